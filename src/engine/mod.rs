@@ -1,0 +1,14 @@
+//! The engines. Each compiles a model once, and then runs it under any inputs.
+
+mod error;
+mod grid;
+pub mod moments;
+pub mod ode;
+mod simulation;
+pub mod stochastic;
+mod stream;
+
+pub use error::EngineError;
+pub use grid::Grid;
+pub use simulation::{Column, Group, QUANTILES, Simulation};
+pub use stream::Streams;

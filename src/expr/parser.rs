@@ -1,0 +1,211 @@
+//! Tokens to a [`Formula`], by precedence climbing.
+
+use super::lexer::{Token, tokens};
+use super::{Binary, Formula, Problem, Span, Syntax, Unary};
+
+/// Brackets, calls and signs may nest this deep.
+const MAX_NESTING: usize = 100;
+/// A long sum is a deep tree, so this bounds every later recursion over a formula.
+const MAX_TOKENS: usize = 10_000;
+
+const NOT: u8 = 3;
+const COMPARISON: u8 = 4;
+const NEGATION: u8 = 7;
+
+/// Parses `text`, which stands at `place` in its source. Where the two differ in length, as when a
+/// TOML string has escapes, every span is the whole of `place`.
+pub fn parse(text: &str, place: Span) -> Result<Formula, Problem> {
+    let exact = place.end - place.start == text.len();
+    let locate = |span: Span| if exact { Span::new(place.start + span.start, place.start + span.end) } else { place };
+    let mut tokens = tokens(text).map_err(|problem| Problem { span: locate(problem.span), ..problem })?;
+    if tokens.len() > MAX_TOKENS {
+        let message = format!("this formula is past the limit of {MAX_TOKENS} tokens");
+        return Err(Problem::new(Span::new(place.start, place.start), message, "split it into named values"));
+    }
+    tokens.iter_mut().for_each(|token| token.1 = locate(token.1));
+    let mut parser = Parser { tokens, next: 0, nesting: 0 };
+    let formula = parser.formula(0)?;
+    match parser.peek() {
+        Token::End => Ok(formula),
+        _ => Err(parser.unexpected("an operator")),
+    }
+}
+
+struct Parser {
+    tokens: Vec<(Token, Span)>,
+    next: usize,
+    nesting: usize,
+}
+
+impl Parser {
+    fn peek(&self) -> &Token {
+        &self.tokens[self.next].0
+    }
+
+    fn span(&self) -> Span {
+        self.tokens[self.next].1
+    }
+
+    fn take(&mut self, sign: &'static str) -> bool {
+        let found = *self.peek() == Token::Sign(sign);
+        self.next += usize::from(found);
+        found
+    }
+
+    fn unexpected(&self, wanted: &str) -> Problem {
+        let help = match self.peek() {
+            Token::End => "the formula ends too early; complete it",
+            Token::Sign("=") => "compare with `==`",
+            Token::Sign(",") => "write numbers in a formula with a decimal point and no thousands separator",
+            Token::Name(_) | Token::Number(_) | Token::Sign("(") => "write a product with `*`, as in `2 * x`",
+            _ => "check the brackets and operators here",
+        };
+        Problem::new(self.span(), format!("expected {wanted}"), help)
+    }
+
+    fn infix(&self) -> Option<(Binary, u8)> {
+        Some(match self.peek() {
+            Token::Name(word) if word == "or" => (Binary::Or, 1),
+            Token::Name(word) if word == "and" => (Binary::And, 2),
+            Token::Sign("<") => (Binary::Less, COMPARISON),
+            Token::Sign("<=") => (Binary::LessOrEqual, COMPARISON),
+            Token::Sign(">") => (Binary::Greater, COMPARISON),
+            Token::Sign(">=") => (Binary::GreaterOrEqual, COMPARISON),
+            Token::Sign("==") => (Binary::Equal, COMPARISON),
+            Token::Sign("!=") => (Binary::NotEqual, COMPARISON),
+            Token::Sign("+") => (Binary::Add, 5),
+            Token::Sign("-") => (Binary::Subtract, 5),
+            Token::Sign("*") => (Binary::Multiply, 6),
+            Token::Sign("/") => (Binary::Divide, 6),
+            Token::Sign("^") => (Binary::Power, 8),
+            _ => return None,
+        })
+    }
+
+    /// A formula whose operators all bind at least as tightly as `weakest`.
+    fn formula(&mut self, weakest: u8) -> Result<Formula, Problem> {
+        self.nesting += 1;
+        if self.nesting > MAX_NESTING {
+            let message = format!("this formula is nested past the limit of {MAX_NESTING} levels");
+            return Err(Problem::new(self.span(), message, "split it into named values"));
+        }
+        let mut left = self.operand()?;
+        while let Some((operator, strength)) = self.infix().filter(|infix| infix.1 >= weakest) {
+            self.next += 1;
+            let right = self.formula(if operator == Binary::Power { NEGATION } else { strength + 1 })?;
+            if strength == COMPARISON && self.infix().is_some_and(|next| next.1 == COMPARISON) {
+                return Err(Problem::new(self.span(), "comparisons cannot be chained", "write `a < b and b < c`"));
+            }
+            let span = left.span.to(right.span);
+            left = Formula { syntax: Syntax::Binary(operator, Box::new(left), Box::new(right)), span };
+        }
+        self.nesting -= 1;
+        Ok(left)
+    }
+
+    fn operand(&mut self) -> Result<Formula, Problem> {
+        let (token, start) = self.tokens[self.next].clone();
+        let begins = match &token {
+            Token::Sign(sign) => ["-", "+", "("].contains(sign),
+            Token::Name(word) => word != "and" && word != "or",
+            token => *token != Token::End,
+        };
+        if !begins {
+            return Err(self.unexpected("a number, a name or a bracket"));
+        }
+        self.next += 1;
+        let syntax = match token {
+            Token::Number(value) => Syntax::Number(value),
+            Token::Text(text) => Syntax::Text(text),
+            Token::Sign("-") => Syntax::Unary(Unary::Negate, Box::new(self.formula(NEGATION)?)),
+            Token::Sign("+") => self.formula(NEGATION)?.syntax,
+            Token::Name(word) if word == "not" => Syntax::Unary(Unary::Not, Box::new(self.formula(NOT)?)),
+            Token::Name(function) if self.take("(") => self.call(function)?,
+            Token::Name(owner) if self.take(".") => {
+                let Token::Name(member) = self.peek().clone() else {
+                    return Err(self.unexpected("a name after the dot"));
+                };
+                self.next += 1;
+                Syntax::Member(owner, member)
+            }
+            Token::Name(name) => Syntax::Name(name),
+            _ => {
+                let inner = self.formula(0)?;
+                if !self.take(")") {
+                    return Err(self.unexpected("`)`"));
+                }
+                inner.syntax
+            }
+        };
+        Ok(Formula { syntax, span: start.to(self.tokens[self.next - 1].1) })
+    }
+
+    fn call(&mut self, function: String) -> Result<Syntax, Problem> {
+        let (mut arguments, mut settings) = (Vec::new(), Vec::new());
+        while !self.take(")") {
+            match (self.peek().clone(), self.tokens.get(self.next + 1)) {
+                (Token::Name(name), Some((Token::Sign("="), _))) => {
+                    self.next += 2;
+                    settings.push((name, self.formula(0)?));
+                }
+                _ => arguments.push(self.formula(0)?),
+            }
+            if !self.take(",") && *self.peek() != Token::Sign(")") {
+                return Err(self.unexpected("`,` or `)`"));
+            }
+        }
+        Ok(Syntax::Call { function, arguments, settings })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::expr::{Graph, Node, lower};
+
+    fn parsed(text: &str) -> Result<Formula, Problem> {
+        parse(text, Span::new(0, text.len()))
+    }
+
+    fn value(text: &str) -> f64 {
+        let expr = lower(&parsed(text).unwrap(), &mut |_| unreachable!()).unwrap();
+        let mut graph = Graph::default();
+        let id = graph.insert(&expr);
+        let Node::Constant(value) = graph.node(id) else { panic!("{text} did not fold") };
+        value
+    }
+
+    #[test]
+    fn operators_bind_as_in_mathematics() {
+        let cases = [
+            ("-2^2", -4.0),
+            ("2^3^2", 512.0),
+            ("2^-1 * 4", 2.0),
+            ("8 / 4 / 2", 1.0),
+            ("1 - 2 - 3", -4.0),
+            ("not 1 > 2 and 3 > 2", 1.0),
+            ("1 or 0 and 0", 1.0),
+            ("if(1 < 2, min(3, 4, 1), 5)", 1.0),
+        ];
+        for (text, expected) in cases {
+            assert_eq!(value(text), expected, "{text}");
+        }
+    }
+
+    #[test]
+    fn signs_pasted_from_a_pdf_mean_what_they_show() {
+        assert_eq!(value("3\u{a0}−\u{2009}2 × 5e−1"), 2.0);
+        assert_eq!(parsed("\u{b5}").unwrap().as_name(), Some("μ"));
+        assert!(parsed("x²").unwrap_err().help.contains('^'));
+    }
+
+    #[test]
+    fn a_chained_comparison_is_refused_rather_than_misread() {
+        assert_eq!(parsed("0 < x < 1").unwrap_err().span, Span::new(6, 7));
+    }
+
+    #[test]
+    fn deep_nesting_is_refused_by_its_limit() {
+        assert!(parsed(&"(".repeat(500)).unwrap_err().message.contains("limit of 100"));
+    }
+}

@@ -1,0 +1,4 @@
+//! Estimates from case data.
+
+pub mod fit;
+pub mod renewal;

@@ -1,0 +1,5 @@
+//! The `epirepro` command.
+
+fn main() -> std::process::ExitCode {
+    epirepro::run()
+}

@@ -1,0 +1,162 @@
+//! A compartmental model, written once as transitions. Every engine, R0, the printed equations and
+//! the flow diagram come from this one type, whether a notebook or an SBML file supplied it.
+
+pub mod sbml;
+#[cfg(test)]
+pub mod sketch;
+
+use crate::expr::{Binary, CompartmentId, Expr, Graph, NodeId, Program};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Model {
+    pub name: String,
+    /// The names of the values that come from outside. A run is given one number for each.
+    pub inputs: Vec<String>,
+    pub compartments: Vec<Compartment>,
+    /// Each may use only those before it.
+    pub helpers: Vec<Helper>,
+    pub transitions: Vec<Transition>,
+    pub events: Vec<Event>,
+    /// Which part of the model is the infection, if it says.
+    pub infection: Option<Infection>,
+}
+
+/// One number of the state.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Compartment {
+    pub name: String,
+    /// Uses inputs only, directly or through helpers.
+    pub initial: Expr,
+    pub role: Role,
+    /// The coefficient of this compartment's own Brownian motion, in an Itô equation.
+    pub noise: Option<Expr>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Role {
+    /// Individuals, moved by transitions: a whole number in the discrete engines, and never negative.
+    Count,
+    /// A real number that only events change, such as a parameter that a lockdown lowers.
+    Setting,
+    /// A real number with this derivative, and no part in any transition.
+    Driven(Expr),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Helper {
+    pub name: String,
+    pub formula: Expr,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Transition {
+    pub name: String,
+    /// What one firing takes, each compartment once: `S + S` is stored as `2 S`.
+    pub from: Vec<(CompartmentId, f64)>,
+    /// What one firing gives, each compartment once.
+    pub to: Vec<(CompartmentId, f64)>,
+    /// The whole flow per unit of time.
+    pub rate: Expr,
+    /// Whether a negative rate means a flow backwards, as SBML allows, rather than a mistake.
+    pub signed: bool,
+}
+
+/// A jump in the state at the moment when `trigger` turns from false to true.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Event {
+    pub name: String,
+    pub trigger: Expr,
+    /// All the right-hand sides are computed before any is assigned.
+    pub assignments: Vec<(CompartmentId, Expr)>,
+    /// Whether a trigger that is already true at t = 0 fires then.
+    pub fires_at_start: bool,
+    /// Whether it fires only the first time.
+    pub once: bool,
+    /// Among events due at one moment the highest goes first; ties go in the model's order.
+    pub priority: Option<Expr>,
+    /// Whether it still fires if an event of the same moment has made its trigger false again.
+    pub persistent: bool,
+    /// Whether the right-hand sides are computed when it is triggered, rather than when its turn comes.
+    pub values_from_trigger: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Infection {
+    pub infected: Vec<CompartmentId>,
+    /// Positions in the transitions. By default, those that enter `infected` from outside it.
+    pub new_infections: Option<Vec<usize>>,
+    /// A formula of the inputs for each compartment.
+    pub disease_free: Option<Vec<Expr>>,
+}
+
+impl Transition {
+    /// Adds up the terms that name the same compartment, so that `S + S` and `2 S` are one thing.
+    pub fn merged(terms: impl IntoIterator<Item = (CompartmentId, f64)>) -> Vec<(CompartmentId, f64)> {
+        let mut merged: Vec<(CompartmentId, f64)> = Vec::new();
+        for (id, amount) in terms {
+            match merged.iter_mut().find(|term| term.0 == id) {
+                Some(term) => term.1 += amount,
+                None => merged.push((id, amount)),
+            }
+        }
+        merged
+    }
+
+    /// The net change of each compartment that one firing alters.
+    pub fn changes(&self) -> Vec<(CompartmentId, f64)> {
+        let taken = self.from.iter().map(|&(id, amount)| (id, -amount));
+        let mut changes = Transition::merged(taken.chain(self.to.iter().copied()));
+        changes.retain(|change| change.1 != 0.0);
+        changes
+    }
+}
+
+impl Model {
+    pub fn compartment(&self, name: &str) -> Option<CompartmentId> {
+        self.compartments.iter().position(|compartment| compartment.name == name).map(CompartmentId)
+    }
+
+    /// A graph that knows this model's helpers.
+    pub fn graph(&self) -> Graph {
+        Graph::with_helpers(self.helpers.iter().map(|helper| &helper.formula))
+    }
+
+    /// The code for some formulas of this model.
+    pub fn program<'a>(&self, outputs: impl IntoIterator<Item = &'a Expr>) -> Program {
+        let mut graph = self.graph();
+        let outputs: Vec<NodeId> = outputs.into_iter().map(|output| graph.insert(output)).collect();
+        Program::new(&graph, &outputs)
+    }
+
+    /// Each compartment's derivative in the mean-field equations, added to `graph`.
+    pub fn derivatives(&self, graph: &mut Graph) -> Vec<NodeId> {
+        let own = |compartment: &Compartment| match &compartment.role {
+            Role::Driven(derivative) => graph.insert(derivative),
+            _ => graph.constant(0.0),
+        };
+        let mut derivatives: Vec<NodeId> = self.compartments.iter().map(own).collect();
+        for transition in &self.transitions {
+            let rate = graph.insert(&transition.rate);
+            for (id, change) in transition.changes() {
+                let size = graph.constant(change.abs());
+                let flow = graph.binary(Binary::Multiply, size, rate);
+                let sign = if change > 0.0 { Binary::Add } else { Binary::Subtract };
+                derivatives[id.0] = graph.binary(sign, derivatives[id.0], flow);
+            }
+        }
+        derivatives
+    }
+
+    /// Adds a compartment that counts the firings of the `transition`th transition.
+    pub fn count_firings(&mut self, transition: usize) -> CompartmentId {
+        let id = CompartmentId(self.compartments.len());
+        self.compartments.push(Compartment {
+            name: format!("the flow through {}", self.transitions[transition].name),
+            initial: Expr::Constant(0.0),
+            role: Role::Count,
+            noise: None,
+        });
+        self.transitions[transition].to.push((id, 1.0));
+        id
+    }
+}

@@ -1,0 +1,3 @@
+//! Markdown, figures and HTML.
+
+pub mod chart;

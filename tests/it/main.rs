@@ -1,0 +1,5 @@
+//! Tests of the product as its users run it, in one binary so that linking is done once.
+
+mod cases;
+mod sbml;
+mod support;
