@@ -1,9 +1,12 @@
 //! A compartmental model, written once as transitions. Every engine, R0, the printed equations and
 //! the flow diagram come from this one type, whether a notebook or an SBML file supplied it.
 
+mod print;
 pub mod sbml;
 #[cfg(test)]
 pub mod sketch;
+
+pub use print::{latex_name, number_text, plain_name, plain_parts};
 
 use crate::expr::{Binary, CompartmentId, Expr, Graph, NodeId, Program};
 

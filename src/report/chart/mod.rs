@@ -1,6 +1,44 @@
 //! Figures, drawn with plotters from plain descriptions.
 
+mod canvas;
+mod compact;
+mod figure;
+mod flow;
+mod geometry;
+mod legend;
+mod marks;
+mod plot;
+mod ranking;
+mod scale;
+#[cfg(test)]
+mod tests;
+mod text;
+mod ticks;
+
 use chrono::NaiveDate;
+
+pub use flow::flow_diagram;
+
+/// Why a figure could not be drawn.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ChartError {
+    #[error("a figure with {count} {what} is past the limit of {limit}")]
+    TooMany { what: &'static str, count: usize, limit: usize },
+    #[error("the figure could not be drawn: {0}")]
+    Drawing(String),
+}
+
+impl ChartError {
+    fn check(what: &'static str, count: usize, limit: usize) -> Result<(), ChartError> {
+        if count > limit { Err(ChartError::TooMany { what, count, limit }) } else { Ok(()) }
+    }
+
+    fn drawing(cause: impl std::fmt::Display) -> ChartError {
+        ChartError::Drawing(cause.to_string())
+    }
+}
+
+type Drawn = Result<(), ChartError>;
 
 /// One or more panels in one image.
 #[derive(Clone, Debug, PartialEq)]

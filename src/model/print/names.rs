@@ -1,0 +1,97 @@
+//! Names as a paper would set them: `beta_1` is β with a subscript.
+
+/// Each letter's name and character. LaTeX has a command for each.
+#[rustfmt::skip]
+const GREEK: [(&str, char); 38] = [
+    ("alpha", 'α'), ("beta", 'β'), ("gamma", 'γ'), ("delta", 'δ'), ("varepsilon", 'ε'), ("epsilon", 'ε'),
+    ("zeta", 'ζ'), ("eta", 'η'), ("theta", 'θ'), ("vartheta", 'ϑ'), ("iota", 'ι'), ("kappa", 'κ'), ("lambda", 'λ'),
+    ("mu", 'μ'), ("nu", 'ν'), ("xi", 'ξ'), ("pi", 'π'), ("rho", 'ρ'), ("sigma", 'σ'), ("tau", 'τ'),
+    ("upsilon", 'υ'), ("varphi", 'φ'), ("phi", 'ϕ'), ("chi", 'χ'), ("psi", 'ψ'), ("omega", 'ω'), ("varrho", 'ϱ'),
+    ("Gamma", 'Γ'), ("Delta", 'Δ'), ("Theta", 'Θ'), ("Lambda", 'Λ'), ("Xi", 'Ξ'), ("Pi", 'Π'), ("Sigma", 'Σ'),
+    ("Upsilon", 'Υ'), ("Phi", 'Φ'), ("Psi", 'Ψ'), ("Omega", 'Ω'),
+];
+
+fn greek(word: &str) -> Option<(&'static str, char)> {
+    let spelt = GREEK.iter().find(|letter| letter.0 == word);
+    spelt.or_else(|| GREEK.iter().find(|letter| word.chars().eq([letter.1]))).copied()
+}
+
+/// The symbol and its subscripts, or `None` for a name made of words, such as `contact_rate`.
+fn symbol(name: &str) -> Option<(&str, Vec<&str>)> {
+    let mut parts = name.split('_');
+    let head = parts.next()?;
+    let base = head.trim_end_matches(|c: char| c.is_ascii_digit());
+    let digits = Some(&head[base.len()..]).filter(|digits| !digits.is_empty());
+    let subscripts: Vec<&str> = digits.into_iter().chain(parts).collect();
+    let short = greek(base).is_some() || (1..=2).contains(&base.chars().count());
+    (short && subscripts.iter().all(|part| !part.is_empty())).then_some((base, subscripts))
+}
+
+fn latex_word(word: &str) -> String {
+    if let Some((command, _)) = greek(word) {
+        return format!("\\{command}");
+    }
+    if word.chars().all(|c| c.is_ascii_digit()) || (word.len() == 1 && word != "_") {
+        return word.to_string();
+    }
+    let kept = word.chars().filter(|c| c.is_alphanumeric() || matches!(c, '_' | ' ')).collect::<String>();
+    // An underscore is safe only outside `\text`, where the renderers disagree on it.
+    let command = if kept.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') { "mathrm" } else { "text" };
+    let set = |part: &str| if part.is_empty() { String::new() } else { format!("\\{command}{{{part}}}") };
+    kept.split('_').map(set).collect::<Vec<_>>().join("\\_")
+}
+
+/// `name` in LaTeX: `mu_c` is `\mu_{c}`, and a word is upright.
+pub fn latex_name(name: &str) -> String {
+    match symbol(name) {
+        Some((base, subscripts)) if subscripts.is_empty() => latex_word(base),
+        Some((base, subscripts)) => {
+            let subscripts: Vec<String> = subscripts.into_iter().map(latex_word).collect();
+            format!("{}_{{{}}}", latex_word(base), subscripts.join(","))
+        }
+        None => latex_word(name),
+    }
+}
+
+/// The symbol of `name` and its subscript, which may be empty, with Greek letters as such.
+pub fn plain_parts(name: &str) -> (String, String) {
+    let letter = |word: &str| greek(word).map_or_else(|| word.to_string(), |letter| letter.1.to_string());
+    match symbol(name) {
+        Some((base, subscripts)) => (letter(base), subscripts.into_iter().map(letter).collect::<Vec<_>>().join(",")),
+        None => (name.to_string(), String::new()),
+    }
+}
+
+/// `name` in plain text: `beta1` is `β₁`, and `mu_c` is `μ_c`.
+pub fn plain_name(name: &str) -> String {
+    let (base, subscript) = plain_parts(name);
+    let lowered = |c: char| char::from_u32(u32::from('₀') + c.to_digit(10)?);
+    match subscript.chars().map(lowered).collect::<Option<String>>() {
+        Some(digits) => base + &digits,
+        None => format!("{base}_{subscript}"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn names_are_set_as_symbols_and_words_stay_words() {
+        let cases = [
+            ("beta", r"\beta", "β"),
+            ("β", r"\beta", "β"),
+            ("mu_c", r"\mu_{c}", "μ_c"),
+            ("S_N", "S_{N}", "S_N"),
+            ("Lambda", r"\Lambda", "Λ"),
+            ("R0", "R_{0}", "R₀"),
+            ("beta1_max", r"\beta_{1,\mathrm{max}}", "β_1,max"),
+            ("contact_rate", r"\mathrm{contact}\_\mathrm{rate}", "contact_rate"),
+            ("_x", r"\_\mathrm{x}", "_x"),
+            ("décès", r"\text{décès}", "décès"),
+        ];
+        for (name, latex, plain) in cases {
+            assert_eq!((latex_name(name).as_str(), plain_name(name).as_str()), (latex, plain));
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Panels in a grid, under a title.
+
+use plotters::style::text_anchor::HPos;
+
+use super::canvas::{Canvas, render};
+use super::geometry::{Point, Rect};
+use super::legend::{Entry, Legend, entries};
+use super::plot::PlotLayout;
+use super::ranking::RankingLayout;
+use super::text::Font;
+use super::{Chart, ChartError, Drawn, Panel};
+
+const MAX_PANELS: usize = 60;
+const MARGIN: f64 = 16.0;
+const GUTTER: f64 = 14.0;
+/// The room under a frame for ticks and their labels.
+const TICKS: f64 = 25.0;
+
+/// The height of a panel's frame, and what the panel needs around it.
+#[derive(Clone, Copy)]
+pub struct Room {
+    pub left: f64,
+    pub right: f64,
+    pub top: f64,
+    pub height: f64,
+}
+
+/// A title with a legend under it. Either may be empty.
+struct Header {
+    lines: Vec<String>,
+    font: Font,
+    legend: Legend,
+}
+
+impl Header {
+    fn new(title: &str, font: Font, entries: &[Entry], width: f64) -> Header {
+        Header { lines: font.wrap(title, width, 3), font, legend: Legend::new(entries, width) }
+    }
+
+    fn title_height(&self) -> f64 {
+        if self.lines.is_empty() { 0.0 } else { self.font.height(self.lines.len()) + 4.0 }
+    }
+
+    fn height(&self) -> f64 {
+        self.title_height() + self.legend.height
+    }
+
+    fn draw(&self, canvas: &Canvas, (x, y): Point) -> Drawn {
+        canvas.text(&self.lines, (x, y + self.font.height(self.lines.len()) / 2.0), self.font, HPos::Left)?;
+        self.legend.draw(canvas, (x, y + self.title_height()))
+    }
+}
+
+enum Body<'a> {
+    Plot(Box<PlotLayout<'a>>),
+    Ranking(Box<RankingLayout<'a>>),
+}
+
+impl<'a> Body<'a> {
+    fn new(panel: &'a Panel, width: f64, height: f64) -> Body<'a> {
+        match panel {
+            Panel::Plot(plot) => Body::Plot(Box::new(PlotLayout::new(plot, width, height))),
+            Panel::Ranking(ranking) => Body::Ranking(Box::new(RankingLayout::new(ranking, width))),
+        }
+    }
+
+    fn room(&self) -> Room {
+        match self {
+            Body::Plot(plot) => plot.room,
+            Body::Ranking(ranking) => ranking.room,
+        }
+    }
+}
+
+/// A panel in its place.
+struct Cell<'a> {
+    body: &'a Body<'a>,
+    header: Header,
+    x_label: Vec<String>,
+    frame: Rect,
+}
+
+impl<'a> Cell<'a> {
+    /// A cell whose frame spans `left` to `right`, at a height yet to be set.
+    fn new(panel: &Panel, body: &'a Body, legend: &[Entry], left: f64, right: f64) -> Cell<'a> {
+        let (title, axis) = match panel {
+            Panel::Plot(plot) => (&plot.title, &plot.x),
+            Panel::Ranking(ranking) => (&ranking.title, &ranking.axis),
+        };
+        let header = Header::new(title, Font::HEADING, legend, right - left + GUTTER);
+        let x_label = Font::LABEL.wrap(&axis.label, right - left + GUTTER, 2);
+        Cell { body, header, x_label, frame: Rect { left, right, ..Rect::default() } }
+    }
+
+    fn draw(&self, canvas: &Canvas) -> Drawn {
+        let frame = self.frame;
+        self.header.draw(canvas, (frame.left, frame.top - self.headroom()))?;
+        let under = frame.bottom + TICKS + Font::LABEL.height(self.x_label.len()) / 2.0;
+        canvas.text(&self.x_label, (frame.centre().0, under), Font::LABEL, HPos::Center)?;
+        match self.body {
+            Body::Plot(plot) => plot.draw(canvas, frame),
+            Body::Ranking(ranking) => ranking.draw(canvas, frame),
+        }
+    }
+
+    fn headroom(&self) -> f64 {
+        self.header.height() + self.body.room().top + 5.0
+    }
+}
+
+fn largest(values: impl Iterator<Item = f64>) -> f64 {
+    values.fold(0.0, f64::max).ceil()
+}
+
+/// Puts the frames of a row on one level under `top`, and gives the row's lower edge.
+fn settle(row: &mut [Cell], top: f64) -> f64 {
+    let top = top + largest(row.iter().map(Cell::headroom));
+    let bottom = top + largest(row.iter().map(|cell| cell.body.room().height));
+    row.iter_mut().for_each(|cell| cell.frame = Rect { top, bottom, ..cell.frame });
+    bottom + TICKS + largest(row.iter().map(|cell| Font::LABEL.height(cell.x_label.len())))
+}
+
+impl Chart {
+    /// The figure as SVG, in the same bytes on every machine.
+    pub fn svg(&self) -> Result<String, ChartError> {
+        ChartError::check("panels", self.panels.len(), MAX_PANELS)?;
+        let ranks = self.panels.iter().any(|panel| matches!(panel, Panel::Ranking(_)));
+        let (columns, width, height) = match self.panels.len() {
+            0 | 1 => (1, 760.0, 320.0),
+            count if count == 2 || count == 4 || ranks => (2, 900.0, 230.0),
+            _ => (3, 960.0, 180.0),
+        };
+        let pitch = ((width - 2.0 * MARGIN + GUTTER) / columns as f64).floor();
+        let bodies: Vec<Body> = self.panels.iter().map(|panel| Body::new(panel, pitch - GUTTER, height)).collect();
+
+        let mut legends: Vec<Vec<Entry>> = self.panels.iter().map(entries).collect();
+        let fullest = legends.iter().max_by_key(|legend| legend.len()).cloned().unwrap_or_default();
+        let shared = legends.iter().flatten().all(|entry| fullest.contains(entry));
+        if shared {
+            legends.iter_mut().for_each(Vec::clear);
+        }
+        let header = Header::new(&self.title, Font::TITLE, if shared { &fullest } else { &[] }, width - 2.0 * MARGIN);
+
+        let mut cells = Vec::new();
+        for (index, (panel, body)) in self.panels.iter().zip(&bodies).enumerate() {
+            let column = || bodies.iter().skip(index % columns).step_by(columns).map(Body::room);
+            let edge = MARGIN + pitch * (index % columns) as f64;
+            let left = edge + largest(column().map(|room| room.left));
+            let right = edge + pitch - GUTTER - largest(column().map(|room| room.right));
+            cells.push(Cell::new(panel, body, &legends[index], left, right));
+        }
+        let top = MARGIN + header.height() + 4.0;
+        let bottom = cells.chunks_mut(columns).fold(top, |top, row| settle(row, top) + GUTTER);
+
+        render(Rect { left: 0.0, top: 0.0, right: width, bottom }, &self.title, |canvas| {
+            header.draw(canvas, (MARGIN, MARGIN))?;
+            cells.iter().try_for_each(|cell| cell.draw(canvas))
+        })
+    }
+}
