@@ -1,1 +1,30 @@
-//! Growth rates and Rt.
+//! Growth rates and Rt. `docs/methods/renewal.md` gives the formulas.
+
+mod gamma;
+mod growth;
+mod incidence;
+mod interval;
+mod rt;
+
+pub use growth::{Growth, growth};
+pub use interval::{SerialInterval, reproduction_number};
+pub use rt::{Rt, rt};
+
+/// Why there is no estimate.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{cause}")]
+pub struct RenewalError {
+    cause: String,
+    help: &'static str,
+}
+
+impl RenewalError {
+    fn new(cause: impl Into<String>, help: &'static str) -> RenewalError {
+        RenewalError { cause: cause.into(), help }
+    }
+
+    /// What to do about it.
+    pub fn help(&self) -> String {
+        self.help.to_string()
+    }
+}

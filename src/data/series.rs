@@ -1,0 +1,33 @@
+//! Counts on a regular calendar.
+
+use chrono::NaiveDate;
+use serde::{Deserialize, Serialize};
+
+/// What a case file says of one region.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct CaseSeries {
+    /// Every day or every week, with none left out.
+    pub dates: Vec<NaiveDate>,
+    /// 1 or 7.
+    pub step_days: u32,
+    /// `cases`, then `deaths` and `recovered` where the file has them.
+    pub measures: Vec<Measure>,
+    /// How the file was read, a sentence each.
+    pub reading: Vec<String>,
+    /// What is odd in the data, a sentence each.
+    pub notes: Vec<String>,
+}
+
+/// One thing that is counted, with a value for each date. NaN is unknown.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Measure {
+    pub name: String,
+    /// The count of that day or week. A downward revision is negative.
+    pub new: Vec<f64>,
+    /// The running total from the start of the file, also when `from` crops.
+    pub total: Vec<f64>,
+    /// The new counts that `from` cropped, oldest first: they still infect.
+    pub earlier: Vec<f64>,
+    /// The file gave running totals, so the first count after an unknown stretch covers that stretch too.
+    pub from_totals: bool,
+}
