@@ -1,0 +1,125 @@
+//! A histogram that is the same whatever the order or the grouping in which its values arrive.
+//!
+//! A bin holds the values that agree in all but the last `shift` bits, and `shift` is the least that
+//! leaves at most [`BINS`] bins occupied. Both depend on the set of values alone.
+
+use serde::{Deserialize, Serialize};
+
+pub const BINS: usize = 512;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Bin {
+    least: u64,
+    most: u64,
+    count: u64,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Histogram {
+    shift: u32,
+    bins: Vec<Bin>,
+}
+
+/// A whole number that sorts as `value` does, with NaN last.
+#[inline(always)]
+pub fn key(value: f64) -> u64 {
+    let bits = if value.is_nan() { 0x7ff8 << 48 } else { (value + 0.0).to_bits() };
+    if bits >> 63 == 0 { bits | 1 << 63 } else { !bits }
+}
+
+fn value(key: u64) -> f64 {
+    f64::from_bits(if key >> 63 == 1 { key & !(1 << 63) } else { !key })
+}
+
+impl Histogram {
+    pub fn add(&mut self, sorted_keys: &[u64]) {
+        self.absorb(sorted_keys.iter().map(|&key| Bin { least: key, most: key, count: 1 }));
+    }
+
+    pub fn merge(&mut self, other: &Histogram) {
+        self.shift = self.shift.max(other.shift).min(u64::BITS - 1);
+        self.absorb(other.bins.iter().copied());
+    }
+
+    fn absorb(&mut self, sorted: impl ExactSizeIterator<Item = Bin>) {
+        let mut merged = Vec::with_capacity(self.bins.len() + sorted.len());
+        let mut own = self.bins.iter().copied().peekable();
+        for bin in sorted {
+            merged.extend(std::iter::from_fn(|| own.next_if(|own| own.least <= bin.least)));
+            merged.push(bin);
+        }
+        merged.extend(own);
+        // Neighbours share a bin once the shift covers the highest bit in which they differ.
+        let mut parted_by = [0; u64::BITS as usize + 1];
+        merged.windows(2).for_each(|two| parted_by[(two[0].least ^ two[1].least).leading_zeros() as usize] += 1);
+        while parted_by[..(u64::BITS - self.shift) as usize].iter().sum::<usize>() >= BINS {
+            self.shift += 1;
+        }
+        merged.dedup_by(|next, kept| {
+            let same = next.least >> self.shift == kept.least >> self.shift;
+            if same {
+                (kept.most, kept.count) = (kept.most.max(next.most), kept.count.saturating_add(next.count));
+            }
+            same
+        });
+        self.bins.clear();
+        self.bins.reserve_exact(merged.len());
+        self.bins.extend(merged);
+    }
+
+    /// The value of a rank from 0, taking a bin's values as evenly spaced from its least to its most.
+    fn ranked(&self, mut rank: u64) -> f64 {
+        for bin in &self.bins {
+            if rank < bin.count {
+                return between(value(bin.least), value(bin.most), rank as f64 / (bin.count - 1).max(1) as f64);
+            }
+            rank -= bin.count;
+        }
+        f64::NAN
+    }
+
+    /// The sample quantile as R and NumPy define it by default.
+    pub fn quantile(&self, probability: f64) -> f64 {
+        let place = probability * (self.bins.iter().map(|bin| bin.count as f64).sum::<f64>() - 1.0);
+        between(self.ranked(place.floor() as u64), self.ranked(place.ceil() as u64), place.fract())
+    }
+}
+
+fn between(low: f64, high: f64, share: f64) -> f64 {
+    if low == high { low } else { low + share * (high - low) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::stochastic::random::{hashed, normal};
+
+    fn of(values: &[f64]) -> Histogram {
+        let (mut histogram, mut keys) = (Histogram::default(), values.iter().map(|x| key(*x)).collect::<Vec<_>>());
+        keys.sort_unstable();
+        histogram.add(&keys);
+        histogram
+    }
+
+    #[test]
+    fn quantiles_of_few_values_are_exact() {
+        let histogram = of(&[4.0, -1.0, 0.0, 0.0, 10.0]);
+        assert_eq!([0.0, 0.25, 0.5, 0.875, 1.0].map(|p| histogram.quantile(p)), [-1.0, 0.0, 0.0, 7.0, 10.0]);
+    }
+
+    #[test]
+    fn any_split_merges_to_the_same_histogram_whose_quantiles_are_close() {
+        let shapes: [fn(f64) -> f64; 4] = [|z| z, |z| 2e8 + 1e3 * z, |z| libm::exp(3.0 * z), |z| (300.0 * z).max(0.0)];
+        for shape in shapes {
+            let mut values: Vec<f64> = (0..20_000).map(|k| shape(normal(hashed(1, k), hashed(2, k)))).collect();
+            let (whole, mut merged) = (of(&values), Histogram::default());
+            values.chunks(777).rev().for_each(|part| merged.merge(&of(part)));
+            assert_eq!(merged, whole);
+            values.sort_by(f64::total_cmp);
+            for rank in [500, 5_000, 10_000, 15_000, 19_500] {
+                let quantile = whole.quantile(rank as f64 / 19_999.0);
+                assert!((values[rank - 20]..=values[rank + 20]).contains(&quantile), "{rank}: {quantile}");
+            }
+        }
+    }
+}

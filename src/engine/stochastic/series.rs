@@ -1,0 +1,73 @@
+//! The logarithm, exponential and sine as series without branches, which vectorise and give the same
+//! bits everywhere. They shape random draws; a model's own formulas use `libm`.
+
+use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, PI};
+
+use super::lanes::{greater, lesser};
+
+/// A whole number below 2^52 that is put in the low bits of this one is added to it.
+pub const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
+
+#[inline(always)]
+fn polynomial<const N: usize>(x: f64, highest_first: [f64; N]) -> f64 {
+    let mut sum = highest_first[0];
+    for coefficient in &highest_first[1..] {
+        sum = sum * x + coefficient;
+    }
+    sum
+}
+
+/// The first `N` of 1/0!, 1/`stride`!, … shifted by `offset`, highest first.
+const fn inverse_factorials<const N: usize>(offset: usize, stride: usize) -> [f64; N] {
+    let (mut terms, mut factorial, mut n) = ([1.0; N], 1.0, 1);
+    while n <= offset + stride * (N - 1) {
+        factorial *= n as f64;
+        if (n - offset).is_multiple_of(stride) {
+            terms[N - 1 - (n - offset) / stride] = 1.0 / factorial;
+        }
+        n += 1;
+    }
+    terms
+}
+
+/// For a positive, normal `x` = 2^k · m with m within √2 of 1: k ln 2 + 2 atanh((m − 1)/(m + 1)).
+#[inline(always)]
+pub fn ln(x: f64) -> f64 {
+    let moved = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
+    let k = f64::from_bits(TWO_TO_52.to_bits() | moved >> 52) - (TWO_TO_52 + 1023.0);
+    let m = f64::from_bits((moved & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits());
+    let s = (m - 1.0) / (m + 1.0);
+    let odd = [2.0 / 15.0, 2.0 / 13.0, 2.0 / 11.0, 2.0 / 9.0, 2.0 / 7.0, 2.0 / 5.0, 2.0 / 3.0, 2.0];
+    k * LN_2 + s * polynomial(s * s, odd)
+}
+
+/// With `x` held within ±700.
+#[inline(always)]
+pub fn exp(x: f64) -> f64 {
+    let x = greater(-700.0, lesser(700.0, x));
+    let rounded = x * LOG2_E + (TWO_TO_52 + 1023.0);
+    let rest = x - (rounded - (TWO_TO_52 + 1023.0)) * LN_2;
+    f64::from_bits(rounded.to_bits() << 52) * polynomial(rest, const { inverse_factorials::<13>(0, 1) })
+}
+
+/// sin(πx), for `x` within ±1/2.
+#[inline(always)]
+pub fn sin_pi(x: f64) -> f64 {
+    let angle = PI * x;
+    angle * polynomial(-(angle * angle), const { inverse_factorials::<9>(1, 2) })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_series_agree_with_libm_to_thirteen_digits() {
+        for x in (1..20_000).map(|k| f64::from(k) / 20_000.0) {
+            let close = |ours: f64, theirs: f64| (ours - theirs).abs() <= 1e-13 * theirs.abs();
+            assert!([x, x * 1e-15, 1.0 / x].iter().all(|x| close(ln(*x), libm::log(*x))), "ln {x}");
+            assert!([x, -x, 40.0 * x, -200.0 * x].iter().all(|x| close(exp(*x), libm::exp(*x))), "exp {x}");
+            assert!(close(sin_pi(x - 0.5), libm::sin(PI * (x - 0.5))), "sin {x}");
+        }
+    }
+}
