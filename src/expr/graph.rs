@@ -80,11 +80,14 @@ impl Graph {
     /// A graph in which `Expr::Helper(i)` means the `i`th of `helpers`. Each may use earlier ones.
     pub fn with_helpers<'a>(helpers: impl IntoIterator<Item = &'a Expr>) -> Graph {
         let mut graph = Graph::default();
-        for helper in helpers {
-            let id = graph.insert(helper);
-            graph.helpers.push(id);
-        }
+        helpers.into_iter().for_each(|helper| graph.add_helper(helper));
         graph
+    }
+
+    /// Makes `formula` the next helper.
+    pub fn add_helper(&mut self, formula: &Expr) {
+        let id = self.insert(formula);
+        self.helpers.push(id);
     }
 
     pub fn node(&self, id: NodeId) -> Node {

@@ -4,7 +4,7 @@ mod latex;
 mod names;
 mod text;
 
-pub use names::{latex_name, plain_name, plain_parts};
+pub use names::{ascii_name, latex_name, plain_name, plain_parts};
 pub use text::number_text;
 
 use super::Model;

@@ -1,5 +1,8 @@
 //! Names as a paper would set them: `beta_1` is β with a subscript.
 
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
+
 /// Each letter's name and character. LaTeX has a command for each.
 #[rustfmt::skip]
 const GREEK: [(&str, char); 38] = [
@@ -70,6 +73,18 @@ pub fn plain_name(name: &str) -> String {
         Some(digits) => base + &digits,
         None => format!("{base}_{subscript}"),
     }
+}
+
+/// `name` in ASCII letters, digits and underscores, not starting with a digit: `β₁` is `beta1`.
+pub fn ascii_name(name: &str) -> String {
+    let spelt = |c: char| match GREEK.iter().find(|letter| letter.1 == c) {
+        Some((word, _)) => word.trim_start_matches("var").to_string(),
+        None if c.is_ascii_alphanumeric() => c.to_string(),
+        None if c.is_alphanumeric() => format!("u{:04x}", u32::from(c)),
+        None => "_".into(),
+    };
+    let ascii: String = name.nfkd().filter(|c| !is_combining_mark(*c)).map(spelt).collect();
+    if ascii.starts_with(|c: char| !c.is_ascii_digit()) { ascii } else { format!("_{ascii}") }
 }
 
 #[cfg(test)]
