@@ -48,7 +48,7 @@ impl Writer<'_> {
                     Binary::Multiply if self.compact && (divided || right.starts_with(char::is_numeric)) => {
                         format!("{left} · {right}")
                     }
-                    Binary::Multiply if self.compact => format!("{left}\u{2009}{right}"),
+                    Binary::Multiply if self.compact => format!("{left} {right}"),
                     Binary::Divide if self.compact => format!("{left}\u{2009}/\u{2009}{right}"),
                     Binary::Subtract if self.compact => format!("{left} − {right}"),
                     _ => format!("{left} {} {right}", operator.symbol()),

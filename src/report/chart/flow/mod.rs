@@ -20,6 +20,8 @@ const NAME: Font = Font { size: 16.0, bold: true, colour: INK };
 const RATE: Font = Font { size: 13.0, bold: false, colour: INK };
 /// A rate that is wider than this gives way to its transition's name.
 const WIDEST_LABEL: f64 = 170.0;
+/// Boxes with a name wider than this take a smaller font.
+const WIDEST_SYMBOL: f64 = 70.0;
 const BOX_HEIGHT: f64 = 44.0;
 const ROW_PITCH: f64 = 150.0;
 
@@ -49,11 +51,15 @@ fn symbol(name: &str) -> String {
 
 /// The sum of the rates of `transitions`, on one line if that is short.
 fn label(model: &Model, transitions: &[&Transition]) -> Vec<String> {
+    let most_lines = if transitions.len() == 1 { 2 } else { 1 };
     let term = |transition: &&Transition| match model.compact_text(&transition.rate, &symbol) {
-        rate if RATE.width(&rate) <= WIDEST_LABEL => rate,
-        _ => RATE.wrap(&transition.name, WIDEST_LABEL, 1).concat(),
+        rate if RATE.width(&rate) <= WIDEST_LABEL => vec![rate],
+        _ => RATE.wrap(&transition.name.replace('_', " "), WIDEST_LABEL, most_lines),
     };
-    let terms: Vec<String> = transitions.iter().map(term).collect();
+    let terms: Vec<String> = transitions.iter().flat_map(term).collect();
+    if transitions.len() == 1 {
+        return terms;
+    }
     let whole = terms.join(" + ");
     if RATE.width(&whole) <= 0.6 * WIDEST_LABEL {
         return vec![whole];
@@ -92,12 +98,13 @@ pub fn flow_diagram(model: &Model) -> Result<String, ChartError> {
     let shown: Vec<CompartmentId> = ids.filter(|id| model.compartments[id.0].role != Role::Setting).collect();
     ChartError::check("compartments", shown.len(), MAX_BOXES)?;
     let arrows = arrows(model, &shown)?;
-    let name = |id: &CompartmentId| match symbol(&model.compartments[id.0].name) {
-        symbol if NAME.width(&symbol) <= 70.0 => (vec![symbol], NAME),
-        _ => (Font::HEADING.wrap(&model.compartments[id.0].name, 120.0, 2), Font::HEADING),
+    let words = || shown.iter().map(|id| model.compartments[id.0].name.as_str());
+    let symbols: Vec<String> = words().map(symbol).collect();
+    let (font, names): (Font, Vec<Vec<String>>) = match NAME.widest(&symbols) <= WIDEST_SYMBOL {
+        true => (NAME, symbols.into_iter().map(|symbol| vec![symbol]).collect()),
+        false => (Font::HEADING, words().map(|name| Font::HEADING.wrap(name, 120.0, 2)).collect()),
     };
-    let names: Vec<(Vec<String>, Font)> = shown.iter().map(name).collect();
-    let width = names.iter().map(|(lines, font)| font.widest(lines) + 20.0).fold(60.0, f64::max).ceil();
+    let width = (font.widest(names.iter().flatten()).max(40.0) + 20.0).ceil();
 
     let links: Vec<(usize, usize)> = arrows.iter().filter_map(Arrow::link).collect();
     let widest = arrows.iter().filter(|arrow| arrow.link().is_some()).map(|arrow| arrow.label_size().0);
@@ -110,10 +117,10 @@ pub fn flow_diagram(model: &Model) -> Result<String, ChartError> {
     let rects = boxes.iter().chain(routes.iter().map(|route| &route.label)).flat_map(|rect| rect.corners());
     let bounds = Rect::holding(rects.chain(routes.iter().flat_map(|route| route.path.iter().copied())));
     render(bounds.grown(20.0), &format!("Flow diagram of {}", model.name), |canvas| {
-        for ((id, rect), (lines, font)) in shown.iter().zip(&boxes).zip(&names) {
+        for ((id, rect), lines) in shown.iter().zip(&boxes).zip(&names) {
             let infected = model.infection.as_ref().is_some_and(|infection| infection.infected.contains(id));
             draw_box(canvas, *rect, palette(usize::from(infected)))?;
-            canvas.text(lines, rect.centre(), *font, HPos::Center)?;
+            canvas.text(lines, rect.centre(), font, HPos::Center)?;
         }
         for (arrow, route) in arrows.iter().zip(&routes) {
             let between_boxes = arrow.link().is_some();
