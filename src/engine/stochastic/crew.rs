@@ -5,11 +5,12 @@ use super::lanes::{LANES, Lanes, Mask};
 use super::path::Path;
 use super::random::Generators;
 use super::tally::Cursor;
+use super::vector::Vector;
 use crate::engine::EngineError;
 
 pub struct Crew<'a> {
     pub registers: Vec<Lanes>,
-    pub generators: Generators<LANES>,
+    pub generators: Generators,
     /// A lane's state and time are in `registers`, and in its path only between `unload` and `load`.
     pub paths: Vec<Path<'a>>,
     pub live: Mask,
@@ -53,12 +54,12 @@ impl<'a> Crew<'a> {
 
     /// The live lanes in which a trigger has changed.
     #[inline(always)]
-    pub fn stirred(&mut self) -> Mask {
+    pub fn stirred(&mut self, vector: impl Vector) -> Mask {
         let (triggers, mut stirred) = (&self.job.network.triggers, 0);
         triggers.code.run(&mut self.registers);
         for (was, result) in self.triggered.iter().zip(&triggers.results) {
             let now = &self.registers[*result];
-            stirred |= Mask::of(|lane| now[lane] != was[lane]).0;
+            stirred |= now.beyond(was, vector).0 | was.beyond(now, vector).0;
         }
         Mask(stirred & self.live.0)
     }

@@ -11,9 +11,10 @@ use super::crew::Crew;
 use super::job::Job;
 use super::lanes::{LANES, Lanes, Mask, greater, lesser};
 use super::path::Path;
-use super::random::normal;
 use super::series::{exp, ln};
 use super::tally::Tally;
+use super::vector::Vector;
+use super::width::in_vectors;
 use crate::engine::EngineError;
 
 pub struct Diffusion<'a> {
@@ -62,9 +63,8 @@ impl<'a> Diffusion<'a> {
     fn integrate(&mut self, step: f64, noisy: bool, times: &[f64], record: &mut Recorder) -> Result<(), EngineError> {
         let (job, size) = (self.job, self.job.network.size);
         let (mut time, mut steps, mut times) = (0.0, 1.0, times.iter().peekable());
-        job.width.run(
-            #[inline(always)]
-            || loop {
+        in_vectors!(job.width, |vector| {
+            loop {
                 while times.next_if(|due| **due <= time).is_some() {
                     record(&mut self.crew.paths, self.crew.live, &self.crew.registers[..size]);
                 }
@@ -76,10 +76,14 @@ impl<'a> Diffusion<'a> {
                 let (length, middle) = (end - time, (time + (end - time) / 2.0).min(end.next_down()));
                 self.before.copy_from_slice(&self.crew.registers[..size]);
                 for (start, then_noise) in [(time, noisy), (middle, false)] {
-                    self.drift(start, length / 2.0, end)?;
+                    self.drift(vector, start, length / 2.0, end)?;
                     if then_noise {
                         self.crew.registers[size] = Lanes::splat(middle);
-                        if job.network.noisy.is_empty() { self.langevin(length) } else { self.own_noise(length) }
+                        if job.network.noisy.is_empty() {
+                            self.langevin(vector, length)
+                        } else {
+                            self.own_noise(vector, length)
+                        }
                     }
                 }
                 while let Some(due) = times.next_if(|due| **due < end) {
@@ -91,17 +95,17 @@ impl<'a> Diffusion<'a> {
                 }
                 time = end;
                 self.crew.registers[size] = Lanes::splat(time);
-                for lane in self.crew.stirred() {
+                for lane in self.crew.stirred(vector) {
                     self.crew.unload(lane).settle()?;
                     self.crew.load(lane);
                 }
-            },
-        )
+            }
+        })
     }
 
     /// One step of the midpoint rule from `start`, reading the time only before `end`.
     #[inline(always)]
-    fn drift(&mut self, start: f64, length: f64, end: f64) -> Result<(), EngineError> {
+    fn drift(&mut self, vector: impl Vector, start: f64, length: f64, end: f64) -> Result<(), EngineError> {
         let network = self.job.network;
         let registers = &mut self.crew.registers;
         self.base.copy_from_slice(&registers[..network.size]);
@@ -130,8 +134,8 @@ impl<'a> Diffusion<'a> {
                 }
             }
         }
-        let sound = Mask::of(|lane| margin[lane] + probe[lane] >= 0.0);
-        for lane in Mask(!sound.0 & self.crew.live.0) {
+        let unsound = probe.beyond(&margin, vector);
+        for lane in Mask(unsound.0 & self.crew.live.0) {
             let path = &mut self.crew.paths[lane];
             path.values.iter_mut().zip(&self.base).for_each(|(value, base)| *value = base[lane]);
             path.set_time(start);
@@ -143,15 +147,12 @@ impl<'a> Diffusion<'a> {
 
     /// A count is multiplied by a lognormal of mean 1, which is exact for noise proportional to it.
     #[inline(always)]
-    fn own_noise(&mut self, length: f64) {
+    fn own_noise(&mut self, vector: impl Vector, length: f64) {
         let (network, Crew { registers, generators, .. }) = (self.job.network, &mut self.crew);
         network.noise.code.run(registers);
         self.terms.iter_mut().zip(&network.noise.results).for_each(|(term, result)| *term = registers[*result]);
         for (&(compartment, proportional), term) in network.noisy.iter().zip(&self.terms) {
-            let z = Lanes::each(
-                #[inline(always)]
-                |lane| normal(generators.word(lane), generators.word(lane)),
-            );
+            let z = generators.normals(vector);
             let value = &mut registers[compartment];
             if !network.counts[compartment] {
                 *value = Lanes::each(|lane| value[lane] + term[lane] * length.sqrt() * z[lane]);
@@ -177,17 +178,13 @@ impl<'a> Diffusion<'a> {
 
     /// Each transition's noise is cut off equally on both sides, at what its compartments can give.
     #[inline(always)]
-    fn langevin(&mut self, length: f64) {
+    fn langevin(&mut self, vector: impl Vector, length: f64) {
         let (network, Crew { registers, generators, .. }) = (self.job.network, &mut self.crew);
         network.rates.code.run(registers);
         self.terms.iter_mut().zip(&network.rates.results).for_each(|(term, result)| *term = registers[*result]);
         for (changes, rate) in network.changes.iter().zip(&self.terms) {
-            let mut firings = Lanes::each(
-                #[inline(always)]
-                |lane| {
-                    (greater(rate[lane], 0.0) * length).sqrt() * normal(generators.word(lane), generators.word(lane))
-                },
-            );
+            let z = generators.normals(vector);
+            let mut firings = Lanes::each(|lane| (greater(rate[lane], 0.0) * length).sqrt() * z[lane]);
             for &(compartment, by) in changes {
                 let (count, each) = (&registers[compartment], 1.0 / by.abs());
                 firings = Lanes::each(|lane| greater(lesser(firings[lane], count[lane] * each), -count[lane] * each));

@@ -5,14 +5,18 @@
 
 use std::ops::Range;
 
+use rand::Rng;
+
 use super::crew::Crew;
 use super::interval::Interval;
 use super::job::{Job, MAX_COUNT, MAX_RATE};
 use super::lanes::{LANES, Lanes, Mask, lesser};
+use super::packing::Packing;
 use super::random::{exponential, uniform};
 use super::rejection::Rejection;
-use super::series::TWO_TO_52;
-use super::tally::Tally;
+use super::tally::{Cursor, Tally};
+use super::vector::Vector;
+use super::width::in_vectors;
 use crate::engine::EngineError;
 
 /// A round costs the same however few lanes are live, and so many do better by themselves.
@@ -25,15 +29,6 @@ const MAX_TRANSITIONS: usize = 64;
 /// meets the limit on firings once, and not in every lane.
 const MAX_ROUNDS: u32 = 1 << 23;
 
-/// A firing's changes, packed in fields of one word, so that choosing it is one blend.
-struct Packing {
-    /// For each transition, its changes plus `offset`.
-    words: Vec<u64>,
-    /// The word that changes nothing.
-    idle: u64,
-    compartments: Vec<usize>,
-}
-
 pub struct Direct<'a> {
     job: &'a Job<'a>,
     /// Each rate's scale, and the register of its shape.
@@ -41,7 +36,6 @@ pub struct Direct<'a> {
     /// The terms that might be negative.
     doubtful: Vec<(f64, usize)>,
     packings: Vec<Packing>,
-    bits: u32,
 }
 
 /// What a round has worked out before its firings are applied.
@@ -49,7 +43,10 @@ struct Round {
     /// The running sums of the rates.
     sums: Vec<Lanes>,
     /// The chosen word of each packing.
-    words: Vec<Lanes<u64>>,
+    words: Vec<Lanes>,
+    /// Drawn a round ahead, so that nothing waits for them.
+    uniforms: Lanes,
+    exponentials: Lanes,
     next: Lanes,
     /// The latest time to which a lane can go without attention.
     stop: Lanes,
@@ -80,38 +77,19 @@ impl<'a> Direct<'a> {
         network.shapes.code.run(&mut ranges);
         let doubtful = terms.iter().copied().filter(|term| !(term.0 >= 0.0 && ranges[term.1].low >= 0.0)).collect();
 
-        let bits = (largest as u64).ilog2() + 2;
-        let mut moved: Vec<usize> = network.changes.iter().flatten().map(|change| change.0).collect();
-        moved.sort_unstable();
-        moved.dedup();
-        let packing = |compartments: &[usize]| {
-            let word = |changes: &[(usize, f64)]| {
-                compartments.iter().rev().fold(0, |word, compartment| {
-                    let by = changes.iter().find(|change| change.0 == *compartment).map_or(0.0, |change| change.1);
-                    word << bits | (by as i64 + (1 << (bits - 1))) as u64
-                })
-            };
-            let words = network.changes.iter().map(|changes| word(changes)).collect();
-            Packing { words, idle: word(&[]), compartments: compartments.to_vec() }
-        };
-        let packings = moved.chunks((u64::BITS / bits) as usize).map(packing).collect();
-        Some(Direct { job, terms, doubtful, packings, bits })
+        Some(Direct { job, terms, doubtful, packings: Packing::all(&network.changes, largest) })
     }
 
     pub fn run(&self, mut waiting: Range<u64>, tally: &mut Tally) -> Result<(), EngineError> {
         let (mut crew, mut alone) = (Crew::new(self.job), Rejection::new(self.job));
         let zero = Lanes::splat(0.0);
-        let (sums, words) = (vec![zero; self.terms.len()], vec![Lanes::splat(0); self.packings.len()]);
-        let mut round = Round { sums, words, next: zero, stop: zero, date: zero };
+        let (sums, words) = (vec![zero; self.terms.len()], vec![zero; self.packings.len()]);
+        let mut round = Round { sums, words, uniforms: zero, exponentials: zero, next: zero, stop: zero, date: zero };
         while !waiting.is_empty() && !tally.is_abandoned() {
             for (lane, replicate) in (0..LANES).zip(&mut waiting) {
-                crew.board(lane, tally.cursor(replicate))?;
-                self.hold(lane, &mut crew, &mut round);
+                self.board(lane, tally.cursor(replicate), &mut crew, &mut round)?;
             }
-            self.job.width.run(
-                #[inline(always)]
-                || self.rounds(&mut crew, &mut round, &mut waiting, tally),
-            )?;
+            in_vectors!(self.job.width, |vector| self.rounds(vector, &mut crew, &mut round, &mut waiting, tally))?;
             for lane in std::mem::take(&mut crew.live) {
                 let path = crew.unload(lane);
                 path.settle()?;
@@ -124,6 +102,7 @@ impl<'a> Direct<'a> {
     #[inline(always)]
     fn rounds(
         &self,
+        vector: impl Vector,
         crew: &mut Crew,
         round: &mut Round,
         waiting: &mut Range<u64>,
@@ -131,8 +110,8 @@ impl<'a> Direct<'a> {
     ) -> Result<(), EngineError> {
         let (mut rounds, mut first_waiting) = (0, waiting.start);
         while crew.live.0.count_ones() >= FEWEST_LIVE && rounds < MAX_ROUNDS {
-            let stirred = crew.stirred();
-            let (due, faulty) = self.choose(crew, round);
+            let stirred = crew.stirred(vector);
+            let (due, faulty) = self.choose(vector, crew, round);
             for lane in Mask((due.0 | faulty.0 | stirred.0) & crew.live.0) {
                 if (faulty.0 | stirred.0) >> lane & 1 == 1 {
                     self.examine(lane, crew, round)?;
@@ -143,7 +122,7 @@ impl<'a> Direct<'a> {
                     (rounds, first_waiting) = (if tally.is_abandoned() { MAX_ROUNDS } else { 0 }, waiting.start);
                 }
             }
-            let overdrawn = self.fire(crew, round);
+            let overdrawn = self.fire(vector, crew, round);
             if let Some(lane) = Mask(overdrawn.0 & crew.live.0).next() {
                 self.blame(lane, crew, round)?;
             }
@@ -154,64 +133,66 @@ impl<'a> Direct<'a> {
 
     /// Draws each lane's next firing. Gives the lanes that pass their stop, and those with a bad rate.
     #[inline(always)]
-    fn choose(&self, crew: &mut Crew, round: &mut Round) -> (Mask, Mask) {
-        let Crew { registers, generators, .. } = crew;
-        let network = self.job.network;
+    fn choose(&self, vector: impl Vector, crew: &mut Crew, round: &mut Round) -> (Mask, Mask) {
+        let (network, registers) = (self.job.network, crew.registers.as_mut_slice());
         network.shapes.code.run(registers);
-        let mut total = Lanes::splat(0.0);
-        for (&(scale, shape), sum) in self.terms.iter().zip(&mut round.sums) {
-            let shape = &registers[shape];
-            total = Lanes::each(|lane| total[lane] + scale * shape[lane]);
-            *sum = total;
-        }
-        let point = Lanes::each(
-            #[inline(always)]
-            |lane| uniform(generators.word(lane)) * total[lane],
-        );
-        for (packing, chosen) in self.packings.iter().zip(&mut round.words) {
-            let mut word = Lanes::splat(packing.words[0]);
-            for (&following, sum) in packing.words[1..].iter().zip(&round.sums) {
-                word = Lanes::each(|lane| if sum[lane] <= point[lane] { following } else { word[lane] });
+        let (mut early, mut sound) = (0, 0);
+        for first in vector.parts() {
+            let mut total = vector.splat(0.0);
+            for (&(scale, shape), sum) in self.terms.iter().zip(&mut round.sums) {
+                total = total.plus(registers[shape].get(vector, first).times(vector.splat(scale)));
+                sum.set(first, total);
             }
-            *chosen = word;
+            let next =
+                registers[network.size].get(vector, first).plus(round.exponentials.get(vector, first).over(total));
+            round.next.set(first, next);
+            early |= next.at_most(round.stop.get(vector, first)) << first;
+
+            let mut margin = vector.splat(MAX_RATE).minus(total);
+            for &(scale, shape) in &self.doubtful {
+                margin = registers[shape].get(vector, first).times(vector.splat(scale)).lesser(margin);
+            }
+            sound |= vector.splat(0.0).at_most(margin) << first;
+
+            let point = round.uniforms.get(vector, first).times(total);
+            for (packing, chosen) in self.packings.iter().zip(&mut round.words) {
+                chosen.set(first, packing.choose(&round.sums, first, point));
+            }
+            round.uniforms.set(first, uniform(crew.generators.word(vector, first)));
+            round.exponentials.set(first, exponential(crew.generators.word(vector, first)));
         }
-        let time = &registers[network.size];
-        round.next = Lanes::each(
-            #[inline(always)]
-            |lane| time[lane] + exponential(generators.word(lane)) / total[lane],
-        );
-        let mut margin = Lanes::each(|lane| MAX_RATE - total[lane]);
-        for &(scale, shape) in &self.doubtful {
-            let shape = &registers[shape];
-            margin = Lanes::each(|lane| lesser(scale * shape[lane], margin[lane]));
-        }
-        (Mask::of(|lane| round.next[lane] > round.stop[lane]), Mask(!Mask::of(|lane| margin[lane] >= 0.0).0))
+        (Mask(!early), Mask(!sound))
     }
 
     /// Applies the chosen firings, and gives the lanes in which a count has gone below zero.
     #[inline(always)]
-    fn fire(&self, crew: &mut Crew, round: &Round) -> Mask {
-        let (field, offset) = ((1 << self.bits) - 1, TWO_TO_52 + (1u64 << (self.bits - 1)) as f64);
-        let mut signs = Lanes::splat(0u64);
-        for (packing, chosen) in self.packings.iter().zip(&round.words) {
-            let mut word = *chosen;
-            for compartment in &packing.compartments {
-                let count = &mut crew.registers[*compartment];
-                *count = Lanes::each(|lane| {
-                    count[lane] + (f64::from_bits(word[lane] & field | TWO_TO_52.to_bits()) - offset)
-                });
-                signs = Lanes::each(|lane| signs[lane] | count[lane].to_bits());
-                word = Lanes::each(|lane| word[lane] >> self.bits);
+    fn fire(&self, vector: impl Vector, crew: &mut Crew, round: &Round) -> Mask {
+        let (registers, mut solvent) = (crew.registers.as_mut_slice(), 0);
+        for first in vector.parts() {
+            let mut least = vector.splat(0.0);
+            for (packing, chosen) in self.packings.iter().zip(&round.words) {
+                least = least.lesser(packing.apply(chosen.get(vector, first), registers, first));
             }
+            solvent |= vector.splat(0.0).at_most(least) << first;
         }
-        crew.registers[self.job.network.size] = round.next;
-        let any = signs.0.iter().fold(0, |any, sign| any | sign);
-        if any >> 63 == 0 { Mask::default() } else { Mask::of(|lane| signs[lane] >> 63 == 1) }
+        registers[self.job.network.size] = round.next;
+        Mask(!solvent)
+    }
+
+    fn board(&self, lane: usize, cursor: Cursor, crew: &mut Crew, round: &mut Round) -> Result<(), EngineError> {
+        crew.board(lane, cursor)?;
+        let mut word = || f64::from_bits(crew.paths[lane].stream.next_u64());
+        (round.uniforms[lane], round.exponentials[lane]) = (uniform(word()), exponential(word()));
+        self.hold(lane, crew, round);
+        Ok(())
     }
 
     /// Drops the firing that was drawn for a lane whose state or time has been set.
     fn hold(&self, lane: usize, crew: &mut Crew, round: &mut Round) {
-        self.packings.iter().zip(&mut round.words).for_each(|(packing, word)| word[lane] = packing.idle);
+        self.packings
+            .iter()
+            .zip(&mut round.words)
+            .for_each(|(packing, word)| word[lane] = f64::from_bits(packing.idle));
         let path = &crew.paths[lane];
         round.next[lane] = path.time();
         round.date[lane] = self.job.next_date(path.time());
@@ -246,7 +227,7 @@ impl<'a> Direct<'a> {
         }
         if path.is_finished() {
             match waiting.next() {
-                Some(replicate) => crew.board(lane, tally.cursor(replicate))?,
+                Some(replicate) => return self.board(lane, tally.cursor(replicate), crew, round),
                 None => crew.live.0 &= !(1 << lane),
             }
         } else if round.next[lane] >= date {
@@ -270,7 +251,7 @@ impl<'a> Direct<'a> {
             let mut words = self.packings.iter().zip(&round.words);
             let possible =
                 round.sums[transition][lane] > transition.checked_sub(1).map_or(0.0, |k| round.sums[k][lane]);
-            if possible && words.all(|(packing, chosen)| packing.words[transition] == chosen[lane]) {
+            if possible && words.all(|(packing, chosen)| packing.words[transition] == chosen[lane].to_bits()) {
                 changes.iter().try_for_each(|change| path.check_count(transition, change.0))?;
             }
         }

@@ -3,6 +3,7 @@
 use std::ops::{Index, IndexMut};
 
 use super::code::Value;
+use super::vector::Vector;
 use crate::expr::{Binary, Unary};
 
 /// The same on every processor, so that the order in which results are summed is too.
@@ -10,36 +11,57 @@ pub const LANES: usize = 32;
 
 #[derive(Clone, Copy, Debug)]
 #[repr(align(64))]
-pub struct Lanes<T = f64>(pub [T; LANES]);
+pub struct Lanes(pub [f64; LANES]);
 
-impl<T: Copy + Default> Lanes<T> {
+impl Lanes {
     #[inline(always)]
-    pub fn splat(value: T) -> Self {
+    pub fn splat(value: f64) -> Lanes {
         Lanes([value; LANES])
     }
 
     #[inline(always)]
-    pub fn each(mut value: impl FnMut(usize) -> T) -> Self {
-        let mut lanes = Lanes::splat(T::default());
+    pub fn each(mut value: impl FnMut(usize) -> f64) -> Lanes {
+        let mut lanes = Lanes::splat(0.0);
         for lane in 0..LANES {
             lanes.0[lane] = value(lane);
         }
         lanes
     }
-}
 
-impl<T> Index<usize> for Lanes<T> {
-    type Output = T;
+    /// The lanes from `first` that fill a vector.
+    #[inline(always)]
+    pub fn get<V: Vector>(&self, vector: V, first: usize) -> V {
+        vector.load(&self.0[first..])
+    }
 
     #[inline(always)]
-    fn index(&self, lane: usize) -> &T {
+    pub fn set(&mut self, first: usize, vector: impl Vector) {
+        vector.store(&mut self.0[first..]);
+    }
+
+    /// The lanes that are not at most their bounds, which takes in any NaN.
+    #[inline(always)]
+    pub fn beyond(&self, bounds: &Lanes, vector: impl Vector) -> Mask {
+        let mut within = 0;
+        for first in vector.parts() {
+            within |= self.get(vector, first).at_most(bounds.get(vector, first)) << first;
+        }
+        Mask(!within)
+    }
+}
+
+impl Index<usize> for Lanes {
+    type Output = f64;
+
+    #[inline(always)]
+    fn index(&self, lane: usize) -> &f64 {
         &self.0[lane]
     }
 }
 
-impl<T> IndexMut<usize> for Lanes<T> {
+impl IndexMut<usize> for Lanes {
     #[inline(always)]
-    fn index_mut(&mut self, lane: usize) -> &mut T {
+    fn index_mut(&mut self, lane: usize) -> &mut f64 {
         &mut self.0[lane]
     }
 }
@@ -47,17 +69,6 @@ impl<T> IndexMut<usize> for Lanes<T> {
 /// A set of lanes, which iterates from the lowest.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Mask(pub u32);
-
-impl Mask {
-    #[inline(always)]
-    pub fn of(holds: impl Fn(usize) -> bool) -> Mask {
-        let mut bits = 0;
-        for lane in 0..LANES {
-            bits |= u64::from(holds(lane)) << lane;
-        }
-        Mask(bits as u32)
-    }
-}
 
 impl Iterator for Mask {
     type Item = usize;
@@ -95,7 +106,7 @@ impl Value for Lanes {
 
     #[inline(always)]
     fn binary(operator: Binary, a: &Lanes, b: &Lanes) -> Lanes {
-        macro_rules! in_vectors {
+        macro_rules! lane_by_lane {
             ($($name:ident)*) => {
                 match operator {
                     $(Binary::$name => Lanes::each(|lane| Binary::$name.apply(a[lane], b[lane])),)*
@@ -103,7 +114,7 @@ impl Value for Lanes {
                 }
             };
         }
-        in_vectors!(Add Subtract Multiply Divide Min Max Less LessOrEqual Greater GreaterOrEqual Equal NotEqual And Or)
+        lane_by_lane!(Add Subtract Multiply Divide Min Max Less LessOrEqual Greater GreaterOrEqual Equal NotEqual And Or)
     }
 
     #[inline(always)]

@@ -14,6 +14,7 @@ use super::random::{hashed, normal};
 use super::rejection::Rejection;
 use super::switches::next_switch;
 use super::tally::Tally;
+use super::width::in_vectors;
 use crate::engine::EngineError;
 
 pub struct Leap<'a> {
@@ -49,9 +50,8 @@ impl<'a> Leap<'a> {
         self.exact.draws.seed(&mut path.stream);
         let (job, network) = (self.job, self.job.network);
         let mut steps = 1.0;
-        job.width.run(
-            #[inline(always)]
-            || loop {
+        in_vectors!(job.width, |_vector| {
+            loop {
                 let time = path.time();
                 path.record_before(time.next_up(), tally);
                 if path.is_finished() || tally.is_abandoned() {
@@ -66,8 +66,8 @@ impl<'a> Leap<'a> {
                 } else {
                     self.adapt(path, tally, horizon)?;
                 }
-            },
-        )
+            }
+        })
     }
 
     #[inline(always)]

@@ -10,7 +10,7 @@ const TOLERANCE: f64 = 0.03;
 
 /// The share of a count that may leave in a leap, though as many come in. It keeps leaps stable, and
 /// the variance right, at an equilibrium.
-const TURNOVER: f64 = 0.1;
+const TURNOVER: f64 = 0.2;
 
 /// A transition is critical if it changes a count that is less than this many firings from zero.
 const CRITICAL: f64 = 20.0;

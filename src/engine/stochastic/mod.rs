@@ -22,6 +22,7 @@ mod lanes;
 mod leap;
 mod leap_size;
 mod network;
+mod packing;
 mod partial;
 mod path;
 mod random;
@@ -33,6 +34,7 @@ mod switches;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod vector;
 mod width;
 
 use std::ops::Range;

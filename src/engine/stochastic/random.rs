@@ -3,68 +3,86 @@
 use rand::Rng;
 use rand_chacha::ChaCha8Rng;
 
+use super::lanes::{LANES, Lanes};
 use super::series::{ln, sin_pi};
-use super::width::Width;
+use super::vector::Vector;
+use super::width::{Width, in_vectors};
 
-/// `N` independent copies of xoshiro256++ (Blackman and Vigna, 2021), stored word by word.
+/// A copy of xoshiro256++ (Blackman and Vigna, 2021) in each lane, with its words held as reals.
 #[derive(Clone, Debug)]
-#[repr(align(64))]
-pub struct Generators<const N: usize>([[u64; N]; 4]);
+pub struct Generators([Lanes; 4]);
 
-impl<const N: usize> Generators<N> {
-    pub fn unseeded() -> Self {
-        Generators([[0; N]; 4])
+impl Generators {
+    pub fn unseeded() -> Generators {
+        Generators([Lanes::splat(0.0); 4])
     }
 
     pub fn seed(&mut self, lane: usize, stream: &mut ChaCha8Rng) {
-        self.0.iter_mut().for_each(|words| words[lane] = stream.next_u64());
+        self.0.iter_mut().for_each(|words| words[lane] = f64::from_bits(stream.next_u64()));
+    }
+
+    /// The next word of each of the lanes from `first` that fill a vector.
+    #[inline(always)]
+    pub fn word<V: Vector>(&mut self, vector: V, first: usize) -> V {
+        let [a, b, c, d] = &mut self.0;
+        let (s0, s1, s2, s3) = (a.get(vector, first), b.get(vector, first), c.get(vector, first), d.get(vector, first));
+        let (sum, even, odd) = (s0.wrapping_add(s3), s2.xor(s0), s3.xor(s1));
+        a.set(first, s0.xor(odd));
+        b.set(first, s1.xor(even));
+        c.set(first, even.xor(s1.left(17)));
+        d.set(first, odd.left(45).or(odd.right(19)));
+        sum.left(23).or(sum.right(41)).wrapping_add(s0)
     }
 
     #[inline(always)]
-    pub fn word(&mut self, lane: usize) -> u64 {
-        let [a, b, c, d] = &mut self.0;
-        let word = a[lane].wrapping_add(d[lane]).rotate_left(23).wrapping_add(a[lane]);
-        let (left, right) = (c[lane] ^ a[lane], d[lane] ^ b[lane]);
-        c[lane] = left ^ (b[lane] << 17);
-        b[lane] ^= left;
-        a[lane] ^= right;
-        d[lane] = right.rotate_left(45);
-        word
+    pub fn normals(&mut self, vector: impl Vector) -> Lanes {
+        let mut normals = Lanes::splat(0.0);
+        for first in vector.parts() {
+            normals.set(first, normal(self.word(vector, first), self.word(vector, first)));
+        }
+        normals
     }
 }
 
-/// In [0, 1), with 52 bits.
+/// In [1, 2), from the top 52 bits.
 #[inline(always)]
-pub fn uniform(word: u64) -> f64 {
-    f64::from_bits(1f64.to_bits() | word >> 12) - 1.0
+fn one_to_two<V: Vector>(word: V) -> V {
+    word.right(12).or(word.splat(1.0))
+}
+
+/// In [0, 1).
+#[inline(always)]
+pub fn uniform<V: Vector>(word: V) -> V {
+    one_to_two(word).minus(word.splat(1.0))
 }
 
 /// With mean 1, and never 0.
 #[inline(always)]
-pub fn exponential(word: u64) -> f64 {
-    -ln(uniform(word) + f64::EPSILON / 2.0)
+pub fn exponential<V: Vector>(word: V) -> V {
+    ln(one_to_two(word).minus(word.splat(1.0 - f64::EPSILON / 2.0))).xor(word.splat(-0.0))
 }
 
 /// A standard normal, by the Box–Muller transform.
 #[inline(always)]
-pub fn normal(first: u64, second: u64) -> f64 {
-    (2.0 * exponential(first)).sqrt() * sin_pi(uniform(second) - 0.5)
+pub fn normal<V: Vector>(first: V, second: V) -> V {
+    let half_square = exponential(first);
+    half_square.plus(half_square).root().times(sin_pi(one_to_two(second).minus(second.splat(1.5))))
 }
 
 /// The `index`th word of the SplitMix64 sequence that starts from `salt`.
-pub fn hashed(salt: u64, index: usize) -> u64 {
+#[inline(always)]
+pub fn hashed(salt: u64, index: usize) -> f64 {
     let word = salt.wrapping_add((index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15));
     let word = (word ^ word >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let word = (word ^ word >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    word ^ word >> 31
+    f64::from_bits(word ^ word >> 31)
 }
 
-const SOURCES: usize = 8;
-pub const BATCH: usize = 64;
+pub const BATCH: usize = 2 * LANES;
 
 /// The random numbers of one replicate that runs by itself.
 pub struct Draws {
-    generators: Generators<SOURCES>,
+    generators: Generators,
     width: Width,
     pub uniforms: [f64; BATCH],
     pub exponentials: [f64; BATCH],
@@ -82,7 +100,10 @@ impl Draws {
     }
 
     pub fn seed(&mut self, stream: &mut ChaCha8Rng) {
-        (0..SOURCES).for_each(|lane| self.generators.seed(lane, stream));
+        for words in &mut self.generators.0 {
+            let salt = stream.next_u64();
+            *words = Lanes::each(|lane| hashed(salt, lane));
+        }
         (self.used, self.used_normals) = (BATCH, BATCH);
     }
 
@@ -112,44 +133,25 @@ impl Draws {
     #[inline(never)]
     pub fn refill(&mut self) {
         self.used = 0;
-        let Draws { generators, uniforms, exponentials, .. } = self;
-        self.width.run(
-            #[inline(always)]
-            || {
-                let [first, second] = words(generators);
-                for index in 0..BATCH {
-                    (uniforms[index], exponentials[index]) = (uniform(first[index]), exponential(second[index]));
+        in_vectors!(self.width, |vector| {
+            for start in (0..BATCH).step_by(LANES) {
+                for first in vector.parts() {
+                    uniform(self.generators.word(vector, first)).store(&mut self.uniforms[start + first..]);
+                    exponential(self.generators.word(vector, first)).store(&mut self.exponentials[start + first..]);
                 }
-            },
-        );
+            }
+        });
     }
 
     #[inline(never)]
     fn refill_normals(&mut self) {
         self.used_normals = 0;
-        let Draws { generators, normals, .. } = self;
-        self.width.run(
-            #[inline(always)]
-            || {
-                let [first, second] = words(generators);
-                for index in 0..BATCH {
-                    normals[index] = normal(first[index], second[index]);
-                }
-            },
-        );
+        in_vectors!(self.width, |vector| {
+            for normals in self.normals.as_chunks_mut().0 {
+                *normals = self.generators.normals(vector).0;
+            }
+        });
     }
-}
-
-#[inline(always)]
-fn words(generators: &mut Generators<SOURCES>) -> [[u64; BATCH]; 2] {
-    let (mut words, mut copy) = ([[0; BATCH]; 2], generators.clone());
-    for round in words.as_flattened_mut().as_chunks_mut::<SOURCES>().0 {
-        for (lane, word) in round.iter_mut().enumerate() {
-            *word = copy.word(lane);
-        }
-    }
-    *generators = copy;
-    words
 }
 
 #[cfg(test)]
@@ -163,10 +165,10 @@ mod tests {
 
     #[test]
     fn a_lane_gives_the_words_of_the_reference_generator() {
-        let (mut ours, mut stream) = (Generators::<4>::unseeded(), Streams::new(1, "words").stream(0));
+        let (mut ours, mut stream) = (Generators::unseeded(), Streams::new(1, "words").stream(0));
         let mut theirs = Xoshiro256PlusPlus::from_rng(&mut stream.clone());
         ours.seed(2, &mut stream);
-        assert!((0..100).all(|_| ours.word(2) == theirs.next_u64()));
+        assert!((0..100).all(|_| ours.word(0.0, 2).to_bits() == theirs.next_u64()));
     }
 
     #[test]

@@ -9,19 +9,23 @@
 
 use super::bounds::Bounds;
 use super::job::Job;
+use super::lanes::lesser;
 use super::path::Path;
 use super::random::{BATCH, Draws};
 use super::tally::Tally;
+use super::vector::Vector;
+use super::width::in_vectors;
 use crate::engine::EngineError;
 
 /// After this many rejections the bounds are tightened, unless as many candidates have fired.
 const REJECTIONS: u64 = 32;
 
 /// A transition's first two changes, padded with the spare register so that firing needs no loop.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Jump {
     compartments: [u32; 2],
     by: [f64; 2],
+    transition: u32,
     has_more: bool,
 }
 
@@ -38,16 +42,29 @@ pub struct Rejection {
     pub draws: Draws,
     bounds: Bounds,
     jumps: Vec<Jump>,
+    /// For the draws before `planned`: the candidate, and how far into its bound it falls. Looking these
+    /// up apart from the firings lets the processor overlap many searches.
+    candidates: [(Jump, f64); BATCH],
+    planned: usize,
+    /// How many candidates to look up next, which grows for as long as the bounds stand.
+    lookahead: usize,
 }
 
 impl Rejection {
     pub fn new(job: &Job) -> Rejection {
-        let jump = |changes: &Vec<(usize, f64)>| {
+        let jump = |(transition, changes): (usize, &Vec<(usize, f64)>)| {
             let pair = [0, 1].map(|index| changes.get(index).copied().unwrap_or((job.network.size + 1, 0.0)));
-            Jump { compartments: pair.map(|c| c.0 as u32), by: pair.map(|c| c.1), has_more: changes.len() > 2 }
+            let (compartments, by) = (pair.map(|change| change.0 as u32), pair.map(|change| change.1));
+            Jump { compartments, by, transition: transition as u32, has_more: changes.len() > 2 }
         };
-        let jumps = job.network.changes.iter().map(jump).collect();
-        Rejection { draws: Draws::new(job.width), bounds: Bounds::new(job), jumps }
+        Rejection {
+            draws: Draws::new(job.width),
+            bounds: Bounds::new(job),
+            jumps: job.network.changes.iter().enumerate().map(jump).collect(),
+            candidates: [Default::default(); BATCH],
+            planned: 0,
+            lookahead: 1,
+        }
     }
 
     /// Takes `path` from where it is to the end.
@@ -59,85 +76,114 @@ impl Rejection {
     /// Goes on to the end, or for about `candidates` candidates.
     pub fn advance(&mut self, path: &mut Path, tally: &mut Tally, candidates: u64) -> Result<(), EngineError> {
         self.bounds.reset(path)?;
-        path.job.width.run(
-            #[inline(always)]
-            || {
-                let enough = path.firings.saturating_add(candidates);
-                let (mut rejections, mut counted_from) = (0, path.firings);
-                loop {
-                    match self.fire_while_in_bounds(path)? {
-                        Pause::OutOfDraws if path.firings >= enough || tally.is_abandoned() => return Ok(()),
-                        Pause::OutOfDraws => {
-                            self.draws.refill();
-                            path.spend(BATCH)?;
-                        }
-                        Pause::Due(time) => {
-                            path.record_before(time.min(self.bounds.until), tally);
-                            if path.is_finished() {
-                                return Ok(());
-                            }
-                            if time >= self.bounds.until {
-                                self.draws.used += 1;
-                                self.bounds.pass_window(path)?;
-                            }
-                        }
-                        Pause::Left(transition) => self.bounds.follow(transition, path)?,
-                        Pause::Rejected(transition) => {
-                            rejections += 1;
-                            if rejections == REJECTIONS {
-                                if path.firings - counted_from <= 2 * REJECTIONS {
-                                    self.bounds.tighten(transition, path)?;
-                                }
-                                (rejections, counted_from) = (0, path.firings);
-                            }
-                        }
-                    }
-                }
-            },
-        )
+        self.drop_plan();
+        let enough = path.firings.saturating_add(candidates);
+        in_vectors!(path.job.width, |vector| self.advance_to(vector, path, tally, enough))
     }
 
     #[inline(always)]
-    fn fire_while_in_bounds(&mut self, path: &mut Path) -> Result<Pause, EngineError> {
-        let Rejection { draws, bounds, jumps } = self;
-        let stop = path.due().min(bounds.until.next_down());
-        // A total of −0 would give a wait of −∞.
-        let (total, mean_wait) = (bounds.total, 1.0 / bounds.total.abs());
-        let (mut time, mut used) = (path.time(), draws.used);
+    fn advance_to(
+        &mut self,
+        vector: impl Vector,
+        path: &mut Path,
+        tally: &mut Tally,
+        enough: u64,
+    ) -> Result<(), EngineError> {
+        let (mut rejections, mut counted_from) = (0, path.firings);
+        loop {
+            match self.fire_while_in_bounds(vector, path)? {
+                Pause::OutOfDraws if path.firings >= enough || tally.is_abandoned() => return Ok(()),
+                Pause::OutOfDraws => {
+                    self.draws.refill();
+                    self.planned = 0;
+                    path.spend(BATCH)?;
+                }
+                Pause::Due(time) => {
+                    path.record_before(lesser(time, self.bounds.until), tally);
+                    if path.is_finished() {
+                        return Ok(());
+                    }
+                    if time >= self.bounds.until {
+                        self.draws.used += 1;
+                        self.bounds.pass_window(path)?;
+                        self.drop_plan();
+                    }
+                }
+                Pause::Left(transition) => {
+                    self.bounds.follow(transition, path)?;
+                    self.drop_plan();
+                }
+                Pause::Rejected(transition) if rejections == REJECTIONS => {
+                    if path.firings - counted_from <= 2 * REJECTIONS {
+                        self.bounds.tighten(transition, path)?;
+                        self.drop_plan();
+                    }
+                    (rejections, counted_from) = (0, path.firings);
+                }
+                Pause::Rejected(_) => rejections += 1,
+            }
+        }
+    }
+
+    fn drop_plan(&mut self) {
+        (self.planned, self.lookahead) = (0, (self.lookahead / 4).max(2));
+    }
+
+    #[inline(always)]
+    fn plan(&mut self, vector: impl Vector, from: usize) {
+        self.planned = BATCH.min(from + self.lookahead);
+        self.lookahead = BATCH.min(2 * self.lookahead);
+        for (candidate, uniform) in self.candidates[from..self.planned].iter_mut().zip(&self.draws.uniforms[from..]) {
+            let (transition, level) = self.bounds.upper.find(vector, uniform * self.bounds.total);
+            *candidate = (self.jumps[transition], level);
+        }
+    }
+
+    #[inline(always)]
+    fn fire_while_in_bounds(&mut self, vector: impl Vector, path: &mut Path) -> Result<Pause, EngineError> {
+        let stop = lesser(path.due(), self.bounds.until.next_down());
+        let mean_wait = 1.0 / self.bounds.total;
+        let (mut time, mut used) = (path.time(), self.draws.used);
         let pause = loop {
             if used >= BATCH {
                 break Pause::OutOfDraws;
             }
-            let next = time + draws.exponentials[used] * mean_wait;
+            let next = time + self.draws.exponentials[used] * mean_wait;
             if next > stop {
                 break Pause::Due(next);
             }
-            let (transition, level) = bounds.upper.find(draws.uniforms[used] * total);
+            if used >= self.planned {
+                self.plan(vector, used);
+            }
+            let (jump, level) = self.candidates[used];
+            let transition = jump.transition as usize;
             (time, used) = (next, used + 1);
-            if level >= bounds.lower[transition] {
+            if level >= self.bounds.lower[transition] {
                 path.set_time(time);
                 if level >= path.rate(transition)? {
                     break Pause::Rejected(transition);
                 }
             }
-            let jump = &jumps[transition];
+            let (values, ranges) = (path.values.as_mut_slice(), self.bounds.ranges.as_slice());
+            // How far inside the box a count is after a change.
             let mut apply = |compartment: usize, by: f64| {
-                path.values[compartment] += by;
-                bounds.ranges[compartment].contains(path.values[compartment])
+                let (value, range) = (values[compartment] + by, ranges[compartment]);
+                values[compartment] = value;
+                lesser(value - range.low, range.high - value)
             };
             let [first, second] = jump.compartments;
-            let mut inside = apply(first as usize, jump.by[0]) & apply(second as usize, jump.by[1]);
+            let mut room = lesser(apply(first as usize, jump.by[0]), apply(second as usize, jump.by[1]));
             if jump.has_more {
                 for &(compartment, by) in &path.job.network.changes[transition][2..] {
-                    inside &= apply(compartment, by);
+                    room = lesser(room, apply(compartment, by));
                 }
             }
-            if !inside {
+            if room < 0.0 {
                 break Pause::Left(transition);
             }
         };
         path.set_time(time);
-        draws.used = used;
+        self.draws.used = used;
         Ok(pause)
     }
 }

@@ -4,20 +4,21 @@
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, PI};
 
 use super::lanes::{greater, lesser};
+use super::vector::Vector;
 
 /// A whole number below 2^52 that is put in the low bits of this one is added to it.
 pub const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
 
 #[inline(always)]
-fn polynomial<const N: usize>(x: f64, highest_first: [f64; N]) -> f64 {
-    let mut sum = highest_first[0];
+fn polynomial<V: Vector, const N: usize>(x: V, highest_first: [f64; N]) -> V {
+    let mut sum = x.splat(highest_first[0]);
     for coefficient in &highest_first[1..] {
-        sum = sum * x + coefficient;
+        sum = sum.times(x).plus(x.splat(*coefficient));
     }
     sum
 }
 
-/// The first `N` of 1/0!, 1/`stride`!, … shifted by `offset`, highest first.
+/// 1/(`offset` + k · `stride`)! for the first `N` values of k, highest first.
 const fn inverse_factorials<const N: usize>(offset: usize, stride: usize) -> [f64; N] {
     let (mut terms, mut factorial, mut n) = ([1.0; N], 1.0, 1);
     while n <= offset + stride * (N - 1) {
@@ -32,13 +33,13 @@ const fn inverse_factorials<const N: usize>(offset: usize, stride: usize) -> [f6
 
 /// For a positive, normal `x` = 2^k · m with m within √2 of 1: k ln 2 + 2 atanh((m − 1)/(m + 1)).
 #[inline(always)]
-pub fn ln(x: f64) -> f64 {
-    let moved = x.to_bits().wrapping_add(1f64.to_bits() - FRAC_1_SQRT_2.to_bits());
-    let k = f64::from_bits(TWO_TO_52.to_bits() | moved >> 52) - (TWO_TO_52 + 1023.0);
-    let m = f64::from_bits((moved & ((1 << 52) - 1)) + FRAC_1_SQRT_2.to_bits());
-    let s = (m - 1.0) / (m + 1.0);
+pub fn ln<V: Vector>(x: V) -> V {
+    let moved = x.wrapping_add(x.word(1f64.to_bits() - FRAC_1_SQRT_2.to_bits()));
+    let k = moved.right(52).or(x.splat(TWO_TO_52)).minus(x.splat(TWO_TO_52 + 1023.0));
+    let m = moved.and(x.word((1 << 52) - 1)).wrapping_add(x.splat(FRAC_1_SQRT_2));
+    let s = m.minus(x.splat(1.0)).over(m.plus(x.splat(1.0)));
     let odd = [2.0 / 15.0, 2.0 / 13.0, 2.0 / 11.0, 2.0 / 9.0, 2.0 / 7.0, 2.0 / 5.0, 2.0 / 3.0, 2.0];
-    k * LN_2 + s * polynomial(s * s, odd)
+    k.times(x.splat(LN_2)).plus(s.times(polynomial(s.times(s), odd)))
 }
 
 /// With `x` held within ±700.
@@ -52,9 +53,9 @@ pub fn exp(x: f64) -> f64 {
 
 /// sin(πx), for `x` within ±1/2.
 #[inline(always)]
-pub fn sin_pi(x: f64) -> f64 {
-    let angle = PI * x;
-    angle * polynomial(-(angle * angle), const { inverse_factorials::<9>(1, 2) })
+pub fn sin_pi<V: Vector>(x: V) -> V {
+    let angle = x.times(x.splat(PI));
+    angle.times(polynomial(angle.times(x.times(x.splat(-PI))), const { inverse_factorials::<9>(1, 2) }))
 }
 
 #[cfg(test)]

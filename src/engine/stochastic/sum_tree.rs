@@ -1,6 +1,8 @@
 //! Weights laid end to end, so that finding the one under a point and changing one are both quick.
 //! Sums are always redone from their terms, so they cannot drift.
 
+use super::vector::Vector;
+
 const FAN: usize = 8;
 
 /// Where each child starts within its parent. Children that do not exist start at infinity.
@@ -63,12 +65,11 @@ impl SumTree {
 
     /// The leaf that covers `point`, and how far into it the point lies.
     #[inline(always)]
-    pub fn find(&self, mut point: f64) -> (usize, f64) {
+    pub fn find(&self, vector: impl Vector, mut point: f64) -> (usize, f64) {
         let mut index = 0;
         for level in self.levels.iter().rev() {
             let starts = &level.parents[index].0;
-            let passed: usize = starts.iter().map(|start| usize::from(*start <= point)).sum();
-            let child = passed.wrapping_sub(1) % FAN;
+            let child = vector.count_at_most(starts, point).wrapping_sub(1) % FAN;
             point -= starts[child];
             index = index * FAN + child;
         }
@@ -89,8 +90,8 @@ mod tests {
             assert_eq!(tree.total(), 1e30);
             tree.set(1, 0.0);
             assert_eq!(tree.total(), (leaves - 1) as f64 / 4.0);
-            assert!((2..leaves).all(|leaf| tree.find(leaf as f64 / 4.0 - 0.125) == (leaf, 0.125)));
-            assert_eq!(tree.find(0.25), (2, 0.0));
+            assert!((2..leaves).all(|leaf| tree.find(0.0, leaf as f64 / 4.0 - 0.125) == (leaf, 0.125)));
+            assert_eq!(tree.find(0.0, 0.25), (2, 0.0));
         }
     }
 }

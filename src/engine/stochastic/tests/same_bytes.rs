@@ -35,7 +35,7 @@ fn shards(sketch: &Sketch, scheme: Scheme, replicates: Replicates, count: u64) -
 fn every_vector_width_gives_the_same_bytes() {
     for (sketch, scheme) in cases() {
         let mut ensemble = Ensemble::new(&sketch.model, &sketch.states(), scheme).unwrap();
-        let results = Width::available().into_iter().map(|width| {
+        let results = Width::available().into_iter().map(|(_, width)| {
             ensemble.width = width;
             bytes(ensemble.run(&sketch.inputs, &Grid::new(30.0, 0.7).unwrap(), &everything(70), &|_| {}))
         });
