@@ -188,24 +188,6 @@ impl Graph {
         self.derivatives[&(of, by)]
     }
 
-    /// The compartments that `id` uses, in order.
-    pub fn states(&self, id: NodeId) -> Vec<super::CompartmentId> {
-        let state = |id| if let Node::Variable(Variable::State(state)) = self.node(id) { Some(state) } else { None };
-        let mut states: Vec<_> = self.needed(&[id]).into_iter().filter_map(state).collect();
-        states.sort();
-        states
-    }
-
-    /// `roots`, with the first node of each pair replaced by the second wherever it occurs.
-    pub fn substitute(&mut self, roots: &[NodeId], replacements: &[(NodeId, NodeId)]) -> Vec<NodeId> {
-        let mut new: HashMap<NodeId, NodeId> = replacements.iter().copied().collect();
-        for id in self.needed(roots) {
-            let node = self.node(id).with_operands(|operand| new[&operand]);
-            new.entry(id).or_insert_with(|| self.add(node));
-        }
-        roots.iter().map(|root| new[root]).collect()
-    }
-
     /// `slope * factor`, dropping the factor when the slope is zero, so that sparsity shows.
     fn scaled(&mut self, slope: NodeId, factor: NodeId) -> NodeId {
         if self.as_constant(slope) == Some(0.0) { slope } else { self.binary(Binary::Multiply, slope, factor) }

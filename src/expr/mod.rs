@@ -10,6 +10,7 @@ mod lower;
 mod operator;
 mod parser;
 mod program;
+mod structure;
 mod syntax;
 mod tree;
 

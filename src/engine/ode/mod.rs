@@ -33,7 +33,7 @@ use crate::model::Model;
 pub const DEFAULT_TOLERANCE: f64 = 1e-10;
 const TOLERANCES: std::ops::RangeInclusive<f64> = 1e-14..=1e-2;
 /// The implicit method holds a full matrix of this size squared.
-pub(super) const MAX_EQUATIONS: usize = 5_000;
+const MAX_EQUATIONS: usize = 5_000;
 
 /// A model compiled for deterministic runs.
 #[derive(Clone, Debug)]

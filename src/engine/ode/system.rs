@@ -6,7 +6,7 @@ use super::equations::Equations;
 use super::events::Events;
 use super::range::Enclosure;
 use super::switches::Switches;
-use crate::expr::{Binary, CompartmentId, Graph, Node, NodeId, Program, Unary, Variable};
+use crate::expr::{Binary, CompartmentId, Node, NodeId, Program, Variable};
 
 #[derive(Clone, Debug)]
 pub struct System {
@@ -70,7 +70,7 @@ impl System {
         self.linearisation.get_or_init(|| {
             let mut graph = self.equations.graph.clone();
             let mut outputs: Vec<_> = self.derivatives.iter().map(|id| graph.derivative(*id, Variable::Time)).collect();
-            outputs.extend(gross(&mut graph, &self.derivatives));
+            outputs.extend(graph.gross(&self.derivatives));
             let mut places = Vec::new();
             for (row, derivative) in self.derivatives.iter().enumerate() {
                 for column in graph.states(*derivative) {
@@ -94,21 +94,4 @@ impl System {
         };
         self.normals[switch].get_or_init(compile).as_ref()
     }
-}
-
-/// How large each of `roots` would be if none of its terms cancelled. Its rounding error is about ε times that.
-fn gross(graph: &mut Graph, roots: &[NodeId]) -> Vec<NodeId> {
-    let mut sizes = std::collections::HashMap::new();
-    for id in graph.needed(roots) {
-        let size = match graph.node(id) {
-            Node::Binary(Binary::Add | Binary::Subtract, a, b) => Node::Binary(Binary::Add, sizes[&a], sizes[&b]),
-            Node::Binary(Binary::Multiply, a, b) => Node::Binary(Binary::Multiply, sizes[&a], sizes[&b]),
-            Node::Binary(Binary::Divide, a, b) => Node::Binary(Binary::Divide, sizes[&a], graph.unary(Unary::Abs, b)),
-            Node::Unary(Unary::Negate, a) => graph.node(sizes[&a]),
-            Node::If(condition, a, b) => Node::If(condition, sizes[&a], sizes[&b]),
-            _ => Node::Unary(Unary::Abs, id),
-        };
-        sizes.insert(id, graph.add(size));
-    }
-    roots.iter().map(|id| sizes[id]).collect()
 }

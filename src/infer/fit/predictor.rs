@@ -1,0 +1,48 @@
+//! What a model expects each row of the data to be.
+
+use crate::engine::ode::{DEFAULT_TOLERANCE, Ode};
+use crate::engine::{EngineError, Grid};
+use crate::expr::{CompartmentId, Expr};
+use crate::model::Model;
+
+/// What the data are counts of.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Observe {
+    /// A formula of the compartments, at the row's time.
+    Value(Expr),
+    /// The flow through a transition, from the row's time to the next row's.
+    Incidence(usize),
+}
+
+#[derive(Clone, Debug)]
+pub struct Predictor {
+    ode: Ode,
+    counter: Option<CompartmentId>,
+}
+
+impl Predictor {
+    pub fn new(model: &Model, observe: &Observe) -> Result<Predictor, EngineError> {
+        match observe {
+            Observe::Value(value) => {
+                Ok(Predictor { ode: Ode::new(model, std::slice::from_ref(value))?, counter: None })
+            }
+            Observe::Incidence(transition) => {
+                let mut model = model.clone();
+                let counter = Some(model.count_firings(*transition));
+                Ok(Predictor { ode: Ode::new(&model, &[])?, counter })
+            }
+        }
+    }
+
+    /// Row k is at t = k·`step`.
+    pub fn predict(&self, inputs: &[f64], rows: usize, step: f64) -> Result<Vec<f64>, EngineError> {
+        let grid = |steps: usize| Grid::new(steps as f64 * step, step);
+        if let Some(counter) = self.counter {
+            return self.ode.gains(inputs, &grid(rows)?, DEFAULT_TOLERANCE, counter);
+        }
+        let mut values =
+            self.ode.solve(inputs, &grid(rows.saturating_sub(1))?, DEFAULT_TOLERANCE)?.columns.remove(0).mean;
+        values.truncate(rows);
+        Ok(values)
+    }
+}

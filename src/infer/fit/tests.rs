@@ -1,0 +1,226 @@
+use libm::{exp, log};
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use super::*;
+use crate::model::sketch::Sketch;
+
+fn bounds(all: &[(&str, f64, f64, f64)]) -> Vec<Bound> {
+    all.iter().map(|&(name, start, low, high)| Bound { name: name.into(), start, low, high }).collect()
+}
+
+fn streams() -> Streams {
+    Streams::new(1, "fit")
+}
+
+#[track_caller]
+fn assert_near(actual: &[f64], expected: &[f64], tolerance: f64) {
+    let near = actual.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance * b.abs());
+    assert!(near && actual.len() == expected.len(), "{actual:?} is not {expected:?}");
+}
+
+/// Daily new infections in an SIR outbreak, from β and γ.
+fn outbreak(days: usize) -> impl Fn(&[f64]) -> Result<Vec<f64>, String> + Sync {
+    let flows = ["S -> I : beta * S * I / 1e4", "I -> R : gamma * I"];
+    let sketch = Sketch::new(&[("beta", 0.0), ("gamma", 0.0)], &[("S", 9990.0), ("I", 10.0), ("R", 0.0)], &flows);
+    let predictor = Predictor::new(&sketch.model, &Observe::Incidence(0)).unwrap();
+    move |values| predictor.predict(values, days, 1.0).map_err(|error| error.to_string())
+}
+
+fn rates() -> Vec<Bound> {
+    bounds(&[("beta", 0.5, 0.01, 3.0), ("gamma", 0.1, 0.01, 2.0)])
+}
+
+/// An observation with σ = 12, or with size 5.
+fn draw(likelihood: Likelihood, mean: f64, random: &mut ChaCha8Rng) -> f64 {
+    let mut wait = || -log(1.0 - random.random::<f64>());
+    let mut left = match likelihood {
+        Likelihood::Normal => {
+            return mean + 12.0 * (2.0 * wait()).sqrt() * libm::cos(std::f64::consts::TAU * exp(-wait()));
+        }
+        Likelihood::Poisson => mean,
+        Likelihood::NegativeBinomial => mean * (0..5).map(|_| wait()).sum::<f64>() / 5.0,
+    };
+    std::iter::repeat_with(|| (left -= wait(), left).1).take_while(|left| *left > 0.0).count() as f64
+}
+
+fn sample(likelihood: Likelihood, means: &[f64], replicate: u64) -> Vec<f64> {
+    let mut random = streams().stream(replicate);
+    means.iter().map(|mean| draw(likelihood, *mean, &mut random)).collect()
+}
+
+#[test]
+fn a_row_is_a_value_at_its_time_or_the_flow_until_the_next() {
+    let sketch = Sketch::new(&[], &[("X", 100.0)], &["X -> : 0.1 * X"]);
+    let predict = |observe| Predictor::new(&sketch.model, &observe).unwrap().predict(&[], 2, 7.0).unwrap();
+    assert_near(&predict(Observe::Value(sketch.expr("X / 2"))), &[50.0, 50.0 * exp(-0.7)], 1e-9);
+    assert_near(&predict(Observe::Incidence(0)), &[100.0 * (1.0 - exp(-0.7)), 100.0 * (exp(-0.7) - exp(-1.4))], 1e-9);
+}
+
+#[test]
+fn a_line_has_its_least_squares_estimates_and_their_exact_profile() {
+    let observed = [1.0, 3.0, 2.0, f64::NAN, 5.0, 4.0];
+    let predict = |p: &[f64]| Ok([0.0, 1.0, 2.0, 9.0, 3.0, 4.0].map(|x| p[0] + p[1] * x).to_vec());
+    let bounds = bounds(&[("a", 0.0, -10.0, 10.0), ("b", 3.0, -10.0, 10.0)]);
+    let problem = FitProblem { observed: &observed, likelihood: Likelihood::Normal, bounds, predict: &predict };
+    let fit = problem.fit(1, streams()).unwrap();
+    let nll = 2.5 * (log(std::f64::consts::TAU * 0.72) + 1.0);
+    assert_near(&fit.estimates, &[1.4, 0.8], 1e-8);
+    assert_near(&[fit.nll, fit.aic, fit.residuals[1]], &[nll, 2.0 * nll + 6.0, 0.8 / 0.72_f64.sqrt()], 1e-8);
+    assert!(fit.converged && fit.warnings.is_empty() && fit.residuals[3].is_nan(), "{fit:?}");
+    // n·ln(1 + Sxx·δ²/SSE) = z², and an interval maps through any increasing function.
+    let half = (0.36 * (exp(Z95 * Z95 / 5.0) - 1.0)).sqrt();
+    let slope = problem.interval(&fit, &|p| Ok(p[1])).unwrap();
+    let ratio = problem.interval(&fit, &|p| Ok(exp(3.0 * p[1]))).unwrap();
+    assert_near(&[slope.low, slope.high], &[0.8 - half, 0.8 + half], 1e-6);
+    assert_near(&[ratio.low, ratio.high], &[exp(3.0 * (0.8 - half)), exp(3.0 * (0.8 + half))], 1e-6);
+    let stepped = problem.interval(&fit, &|p| Ok((10.0 * p[1] + 0.5).floor())).unwrap();
+    assert_eq!((stepped.low, stepped.high), (1.0, 15.0));
+}
+
+#[test]
+fn count_likelihoods_and_bands_agree_with_scipy() {
+    let observed = [0.0, 3.0, 14.0, 2.0, 7.0, 31.0, 5.0, 1.0];
+    let fit = |likelihood| {
+        let bounds = bounds(&[("mean", 1.0, 0.0, 100.0)]);
+        FitProblem { observed: &observed, likelihood, bounds, predict: &|p| Ok(vec![p[0]; 8]) }
+            .fit(1, streams())
+            .unwrap()
+    };
+    let (poisson, spread) = (fit(Likelihood::Poisson), fit(Likelihood::NegativeBinomial));
+    assert_near(&[poisson.estimates[0], spread.estimates[0]], &[7.875; 2], 1e-8);
+    assert_near(
+        &[poisson.nll, spread.nll, spread.nuisance.unwrap()],
+        &[52.0683338529, 24.863738948, 0.7585840045],
+        1e-8,
+    );
+    let cases = [(3.0, 3.0), (400.0, 400.0), (50.0, 550.0), (1e5, 1e5), (2e4, 2e4 + 2e8)];
+    let expected = [[0.0, 7.0], [361.0, 440.0], [15.0, 105.0], [99381.0, 100620.0], [2421.0, 55718.0]];
+    for ((mean, variance), expected) in cases.into_iter().zip(expected) {
+        assert_near(&band::limits(Likelihood::NegativeBinomial, mean, variance), &expected, 1e-3);
+    }
+}
+
+#[test]
+fn exact_data_give_back_their_parameters() {
+    let predict = outbreak(80);
+    let observed = predict(&[0.4, 0.2]).unwrap();
+    for likelihood in [Likelihood::Normal, Likelihood::Poisson, Likelihood::NegativeBinomial] {
+        let problem = FitProblem { observed: &observed, likelihood, bounds: rates(), predict: &predict };
+        let fit = problem.fit(1, streams()).unwrap();
+        assert_near(&fit.estimates, &[0.4, 0.2], 1e-8);
+        let r0 = problem.interval(&fit, &|p| Ok(p[0] / p[1])).unwrap();
+        assert!(fit.converged && r0.low <= 2.0 && 2.0 <= r0.high && r0.high < 2.2, "{r0:?}");
+    }
+}
+
+#[test]
+fn a_model_that_fits_badly_has_the_same_estimates_from_any_start_and_on_any_threads() {
+    let predict = outbreak(120);
+    let waves: Vec<f64> = (0..120).map(|day| 60.0 + 55.0 * libm::sin(f64::from(day) / 9.0 - 1.5)).collect();
+    for likelihood in [Likelihood::Normal, Likelihood::Poisson, Likelihood::NegativeBinomial] {
+        let observed = sample(Likelihood::Poisson, &waves, 0);
+        let mut problem = FitProblem { observed: &observed, likelihood, bounds: rates(), predict: &predict };
+        let [one, two] = [1, 2].map(|threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| problem.fit(4, streams()).unwrap())
+        });
+        assert_eq!(one, two);
+        problem.bounds.iter_mut().zip(&one.estimates).for_each(|(bound, estimate)| bound.start = 1.1 * estimate);
+        assert_near(&problem.fit(1, streams()).unwrap().estimates, &one.estimates, 1e-7);
+    }
+}
+
+#[test]
+fn further_starts_escape_a_plateau_and_a_model_that_will_not_run() {
+    let predict = |p: &[f64]| -> Result<Vec<f64>, String> {
+        if p[0] > 90.0 {
+            Err("too late".into())
+        } else {
+            Ok((0..100).map(|day| exp(-(f64::from(day) - p[0]).abs())).collect())
+        }
+    };
+    let observed = predict(&[20.5]).unwrap();
+    let bounds = bounds(&[("day", 95.0, 10.0, 100.0)]);
+    let problem = FitProblem { observed: &observed, likelihood: Likelihood::Normal, bounds, predict: &predict };
+    assert_eq!(problem.fit(1, streams()), Err(FitError::Prediction("too late".into())));
+    assert_near(&problem.fit(4, streams()).unwrap().estimates, &[20.5], 1e-8);
+}
+
+#[test]
+fn a_fit_warns_of_bounds_odd_counts_and_parameters_that_it_cannot_tell_apart() {
+    let observed = [9.0, -2.0, 11.5, 10.0, 9.5, 100.0, 0.0];
+    let predict = |p: &[f64]| Ok([vec![p[0] * p[1]; 5], vec![p[2]; 2]].concat());
+    let bounds = bounds(&[("a", 1.0, 0.1, 50.0), ("b", 1.0, 0.1, 50.0), ("c", 1.0, 0.0, 20.0), ("d", 1.0, 0.5, 2.0)]);
+    let problem = FitProblem { observed: &observed, likelihood: Likelihood::Poisson, bounds, predict: &predict };
+    let fit = problem.fit(1, streams()).unwrap();
+    insta::assert_snapshot!(fit.warnings.join("\n"), @r"
+    `c` ended on its upper bound, 20, so the bound and not the data set it.
+    The data cannot tell `a` and `b` apart: changed together, they fit almost as well.
+    The data say little about `d`: very different values fit almost as well.
+    1 row has a negative count, which the fit leaves out.
+    2 rows have a fractional count, which the fit uses as it is.
+    The counts vary 170.2 times as much as Poisson counts would, so the intervals are too narrow; a negative binomial allows for this.
+    ");
+    let interval = |quantity: OfParameters<f64>| problem.interval(&fit, quantity).unwrap();
+    let (a, c, product) = (interval(&|p| Ok(p[0])), interval(&|p| Ok(p[2])), interval(&|p| Ok(p[0] * p[1])));
+    assert!(a.low_is_bound && a.high_is_bound && c.high_is_bound && !c.low_is_bound, "{a:?} {c:?}");
+    assert_eq!((a.high, c.high), (50.0, 20.0));
+    let rise = |total: f64, rows: f64, best: f64, mean: f64| 2.0 * (rows * (mean - best) - total * log(mean / best));
+    let rises = [product.low, product.high, 50.0 * a.low].map(|mean| rise(40.0, 4.0, 10.0, mean));
+    assert_near(&[rises[0], rises[1], rises[2], rise(100.0, 2.0, 20.0, c.low)], &[Z95 * Z95; 4], 1e-6);
+}
+
+#[test]
+fn early_growth_alone_gives_the_growth_rate_and_not_r0() {
+    let predict = outbreak(12);
+    let observed = sample(Likelihood::Poisson, &predict(&[0.4, 0.2]).unwrap(), 3);
+    let scaled = |p: &[f64]| Ok(predict(&p[..2])?.into_iter().map(|mean| mean * p[2]).collect());
+    let bounds = [rates(), bounds(&[("reported", 0.5, 0.05, 20.0)])].concat();
+    let problem = FitProblem { observed: &observed, likelihood: Likelihood::Poisson, bounds, predict: &scaled };
+    let fit = problem.fit(2, streams()).unwrap();
+    assert!(fit.warnings.iter().any(|warning| warning.contains("cannot tell")), "{:?}", fit.warnings);
+    let r0 = problem.interval(&fit, &|p| Ok(p[0] / p[1])).unwrap();
+    assert!(r0.low < 1.3 && r0.high > 15.0 && r0.high_is_bound, "{r0:?}");
+}
+
+#[test]
+fn a_problem_that_cannot_be_fitted_is_refused() {
+    let refusal = |observed: &[f64], low: f64, starts: usize| {
+        let bounds = bounds(&[("a", 1.0, low, 2.0)]);
+        let problem =
+            FitProblem { observed, likelihood: Likelihood::Normal, bounds, predict: &|p| Ok(vec![p[0] / 0.0; 2]) };
+        problem.fit(starts, streams()).unwrap_err().to_string()
+    };
+    assert_eq!(refusal(&[1.0, 2.0], 3.0, 1), "`a` cannot be estimated between 3 and 2");
+    assert_eq!(refusal(&[1.0, f64::NAN], 0.0, 1), "too few rows of data are usable (1) to estimate 2 values");
+    assert_eq!(refusal(&[1.0, 2.0], 0.0, 0), "a fit takes from 1 to 1000 starts, and this one has 0");
+    assert_eq!(refusal(&[1.0, 2.0], 0.0, 2), "the model gives no prediction: row 1 comes to inf");
+}
+
+#[test]
+fn intervals_and_bands_cover_95_percent_of_the_time() {
+    const OUTBREAKS: u64 = 200;
+    let predict = outbreak(80);
+    let means = predict(&[0.4, 0.2]).unwrap();
+    for likelihood in [Likelihood::Normal, Likelihood::Poisson, Likelihood::NegativeBinomial] {
+        let (mut beta, mut r0, mut rows) = (0, 0, 0);
+        for replicate in 0..OUTBREAKS {
+            let observed = sample(likelihood, &means, replicate);
+            let problem = FitProblem { observed: &observed, likelihood, bounds: rates(), predict: &predict };
+            let fit = problem.fit(1, streams()).unwrap();
+            let covers = |truth: f64, quantity: OfParameters<f64>| {
+                let interval = problem.interval(&fit, quantity).unwrap();
+                u32::from(interval.low <= truth && truth <= interval.high)
+            };
+            beta += covers(0.4, &|p| Ok(p[0]));
+            r0 += covers(2.0, &|p| Ok(p[0] / p[1]));
+            let fresh = sample(likelihood, &means, OUTBREAKS + replicate);
+            rows += (0..80).filter(|&row| fit.band.0[row] <= fresh[row] && fresh[row] <= fit.band.1[row]).count();
+        }
+        println!("{likelihood:?}: beta {beta}, R0 {r0}, band {}", rows as f64 / 16_000.0);
+        // Three standard errors either side of 190; the band of a count is a little wide, being in whole numbers.
+        assert!((181..=199).contains(&beta) && (181..=199).contains(&r0), "{likelihood:?}: {beta} and {r0}");
+        assert!((0.94..0.975).contains(&(rows as f64 / 16_000.0)), "{likelihood:?}: {rows}");
+    }
+}
