@@ -12,8 +12,11 @@ const CONSERVED: f64 = 1e-11;
 
 #[derive(Clone, Debug)]
 pub struct Dynamics {
-    /// The derivatives and then the Jacobian's entries, each followed by its gross size.
+    /// The derivatives, the rates and then the Jacobian's entries, each followed by its gross size.
     program: Program,
+    /// For each compartment, the values that add up to its derivative, and their multiples.
+    terms: Vec<Vec<(usize, f64)>>,
+    first_entry: usize,
     /// The row and the column of each entry that is not always zero.
     places: Vec<(usize, usize)>,
     /// The compartments that change, and that matter to the change of something that does.
@@ -26,10 +29,8 @@ pub struct Dynamics {
 
 impl Dynamics {
     pub fn whole(model: &Model) -> Dynamics {
-        let mut graph = model.graph();
-        let derivatives = model.derivatives(&mut graph);
-        let moving = (0..derivatives.len()).filter(|at| graph.as_constant(derivatives[*at]) != Some(0.0)).collect();
-        let mut dynamics = Dynamics::compile(model, graph, &derivatives, moving);
+        let mut dynamics = Dynamics::compile(model, &[]);
+        dynamics.active.retain(|id| !dynamics.terms[*id].is_empty());
         while let Some(at) = (dynamics.active.iter())
             .position(|id| !dynamics.places.iter().any(|(row, column)| column == id && dynamics.active.contains(row)))
         {
@@ -43,21 +44,30 @@ impl Dynamics {
         let mut model = model.clone();
         let infects = |&(id, change): &(CompartmentId, f64)| change > 0.0 && infected.contains(&id.0);
         model.transitions.retain(|transition| !transition.changes().iter().any(infects));
-        let mut graph = model.graph();
-        let derivatives = model.derivatives(&mut graph);
-        let derivatives = emptied(&mut graph, &derivatives, infected);
         let healthy = |ids: &[usize]| ids.iter().copied().filter(|id| !infected.contains(id)).collect();
         Dynamics {
+            active: healthy(&self.active),
             counters: healthy(&self.counters),
-            ..Dynamics::compile(&model, graph, &derivatives, healthy(&self.active))
+            ..Dynamics::compile(&model, infected)
         }
     }
 
-    fn compile(model: &Model, mut graph: Graph, derivatives: &[NodeId], active: Vec<usize>) -> Dynamics {
-        let (mut values, mut places) = (derivatives.to_vec(), Vec::new());
-        for (row, derivative) in derivatives.iter().enumerate() {
-            for column in graph.states(*derivative) {
-                values.push(graph.derivative(*derivative, Variable::State(column)));
+    fn compile(model: &Model, empty: &[usize]) -> Dynamics {
+        let mut graph = model.graph();
+        let mut values = model.derivatives(&mut graph);
+        let size = values.len();
+        let mut terms = vec![Vec::new(); size];
+        for (row, compartment) in model.compartments.iter().enumerate() {
+            terms[row].extend(matches!(compartment.role, Role::Driven(_)).then_some((row, 1.0)));
+        }
+        for transition in &model.transitions {
+            transition.changes().into_iter().for_each(|(id, change)| terms[id.0].push((values.len(), change)));
+            values.push(graph.insert(&transition.rate));
+        }
+        let (mut values, mut places) = (emptied(&mut graph, &values, empty), Vec::new());
+        for row in 0..size {
+            for column in graph.states(values[row]) {
+                values.push(graph.derivative(values[row], Variable::State(column)));
                 places.push((row, column.0));
             }
         }
@@ -65,9 +75,11 @@ impl Dynamics {
             values.iter().zip(graph.gross(&values)).flat_map(|(value, gross)| [*value, gross]).collect();
         Dynamics {
             program: Program::new(&graph, &outputs),
+            first_entry: values.len() - places.len(),
             places,
-            is_affine: derivatives.iter().all(|derivative| graph.is_affine(*derivative, |id| active.contains(&id.0))),
-            active,
+            is_affine: values[..size].iter().all(|value| graph.is_affine(*value, |id| !terms[id.0].is_empty())),
+            terms,
+            active: (0..size).collect(),
             counters: Vec::new(),
             is_count: model.compartments.iter().map(|compartment| compartment.role == Role::Count).collect(),
         }
@@ -104,6 +116,16 @@ fn emptied(graph: &mut Graph, roots: &[NodeId], empty: &[usize]) -> Vec<NodeId> 
     roots.iter().map(|root| new[root]).collect()
 }
 
+/// Neumaier's sum. Births and deaths set an equilibrium's size, and a plain sum would lose their
+/// last digits beside a quick exchange between compartments.
+fn compensated_sum(terms: impl Iterator<Item = f64>) -> f64 {
+    let (sum, lost) = terms.fold((0.0_f64, 0.0), |(sum, lost), term| {
+        let (large, small) = if sum.abs() >= term.abs() { (sum, term) } else { (term, sum) };
+        (sum + term, lost + (large - (sum + term) + small))
+    });
+    sum + lost
+}
+
 pub struct Flow<'a> {
     dynamics: &'a Dynamics,
     machine: Machine<'a>,
@@ -113,12 +135,14 @@ pub struct Flow<'a> {
     state: &'a [f64],
 }
 
-/// The flow at one point. Whatever is only the rounding error of terms that cancel is zero.
+/// The flow at one point.
 pub struct Slope {
     pub derivative: DVector<f64>,
+    /// An entry that is only the rounding error of terms that cancel is zero.
     pub jacobian: DMatrix<f64>,
     /// The largest flow through any compartment.
     pub traffic: f64,
+    pub is_at_rest: bool,
 }
 
 impl Flow<'_> {
@@ -146,13 +170,15 @@ impl Flow<'_> {
             value => value,
         };
         let mut jacobian = DMatrix::zeros(point.len(), point.len());
-        for (index, (row, column)) in (self.state.len()..).zip(&self.dynamics.places) {
+        for (index, (row, column)) in (self.dynamics.first_entry..).zip(&self.dynamics.places) {
             if let (Some(row), Some(column)) = (self.positions[*row], self.positions[*column]) {
                 jacobian[(row, column)] = value(index);
             }
         }
         let traffic = self.free.iter().map(|id| gross(*id)).fold(0.0, f64::max);
-        Slope { derivative: DVector::from_fn(point.len(), |at, _| value(self.free[at])), jacobian, traffic }
+        let terms = |id: usize| self.dynamics.terms[id].iter().map(|(at, times)| times * self.machine.output(2 * at));
+        let derivative = DVector::from_fn(point.len(), |at, _| compensated_sum(terms(self.free[at])));
+        Slope { derivative, jacobian, traffic, is_at_rest: self.free.iter().all(|id| value(*id) == 0.0) }
     }
 
     /// The orthogonal projection on the totals that the flow conserves: what is left of the identity

@@ -24,7 +24,7 @@ pub enum Settled {
 pub fn reach(flow: &mut Flow, conserved: &DMatrix<f64>) -> Option<Vec<f64>> {
     let start = flow.start();
     let first = flow.at(&start);
-    if first.derivative.iter().all(|slope| *slope == 0.0) {
+    if first.is_at_rest {
         return Some(flow.whole_state(&start));
     } else if !flow.is_affine() {
         let Settled::At(state) = follow(flow, conserved, &[])? else { return None };

@@ -1,6 +1,6 @@
 //! The right-hand side of one run, with its inputs fixed and its switches held.
 
-use super::range::Range;
+use super::enclosure::near;
 use super::sliding::Slide;
 use super::system::System;
 use crate::engine::EngineError;
@@ -98,8 +98,8 @@ impl<'a> Field<'a> {
                 });
             }
         }
-        let (times, mut scratch) = (Range::point(time).widened(4.0 * f64::EPSILON * time), Vec::new());
-        let around = |index: usize| Range::point(state[index]).widened(error(index));
+        let (times, mut scratch) = (near(time, time, 4.0 * f64::EPSILON * time), Vec::new());
+        let around = |index: usize| near(state[index], state[index], error(index));
         let ranges = self.system.rate_ranges.ranges(&self.inputs, times, around, &mut scratch);
         for (index, (rate, range)) in equations.rates.iter().zip(ranges).enumerate() {
             if !value(index).is_finite() || (!rate.signed && range.high < 0.0) {

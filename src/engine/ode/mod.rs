@@ -5,12 +5,12 @@
 //! finished is an error. `docs/methods/deterministic.md` has the details and the limits.
 
 mod dense;
+mod enclosure;
 mod equations;
 mod events;
 mod explicit;
 mod field;
 mod piece;
-mod range;
 mod record;
 mod rosenbrock;
 mod run;

@@ -1,7 +1,7 @@
 //! The solution over one step, as a polynomial. Both solvers give these, and everything that
 //! happens between two steps (rows of output, events, flows) is read from them.
 
-use super::range::Range;
+use super::enclosure::{Interval, near};
 
 #[derive(Clone, Debug)]
 pub struct Piece {
@@ -41,11 +41,11 @@ impl Piece {
     }
 
     /// Bounds on a component over `times`: a curve leaves its chord by at most w²·max|y″|/8.
-    pub fn range(&self, component: usize, times: Range) -> Range {
+    pub fn range(&self, component: usize, times: Interval) -> Interval {
         let c = &self.terms[component];
         let (from, to) = (self.fraction(times.low), self.fraction(times.high));
         let bend = 4.0 * c[3].abs() + 2.0 * (c[2].abs() + c[4].abs() + c[5].abs()) + c[6].abs() + c[7].abs();
-        Range::around([c[0] + rise(c, from), c[0] + rise(c, to)]).widened(bend * (to - from) * (to - from) / 8.0)
+        near(c[0] + rise(c, from), c[0] + rise(c, to), bend * (to - from) * (to - from) / 8.0)
     }
 
     pub fn is_finite(&self) -> bool {

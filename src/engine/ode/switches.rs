@@ -6,9 +6,9 @@
 
 use std::collections::HashMap;
 
+use super::enclosure::{Enclosure, Interval};
 use super::equations::Equations;
 use super::piece::Piece;
-use super::range::{Enclosure, Range};
 use crate::expr::{Binary, Expr, Graph, InputId, Machine, Node, NodeId, Program, Unary, Variable};
 
 /// A switch on the state that flips and flips back within this share of a step is rounding error.
@@ -93,7 +93,7 @@ pub struct Watch<'a> {
     /// Switches whose changes do not stop the run.
     pub ignored: Vec<usize>,
     state: Vec<f64>,
-    scratch: Vec<Range>,
+    scratch: Vec<Interval>,
 }
 
 /// One search for the first change.
@@ -132,7 +132,7 @@ impl<'a> Watch<'a> {
     }
 
     fn first_change(&mut self, search: &mut Search, from: f64, to: f64) -> Option<f64> {
-        if self.is_steady(search, Range { low: from, high: to }) {
+        if self.is_steady(search, Interval { low: from, high: to }) {
             return None;
         }
         let middle = from + (to - from) / 2.0;
@@ -157,13 +157,13 @@ impl<'a> Watch<'a> {
         if search.piece.is_some() { self.switches.timed..self.held.len() } else { 0..self.switches.timed }
     }
 
-    fn is_steady(&mut self, search: &mut Search, times: Range) -> bool {
+    fn is_steady(&mut self, search: &mut Search, times: Interval) -> bool {
         search.bounds += 1;
         let watched = self.watched(search);
         let enclosure = if search.piece.is_some() { &self.switches.other_ranges } else { &self.switches.timed_ranges };
-        let state = |index| search.piece.map_or(Range::point(self.state[index]), |piece| piece.range(index, times));
+        let state = |index| search.piece.map_or(Interval::point(self.state[index]), |piece| piece.range(index, times));
         let ranges = enclosure.ranges(self.inputs, times, state, &mut self.scratch);
-        watched.zip(ranges).all(|(at, range)| range == Range::point(self.held[at]) || self.ignored.contains(&at))
+        watched.zip(ranges).all(|(at, range)| range == Interval::point(self.held[at]) || self.ignored.contains(&at))
     }
 
     fn has_changed(&mut self, search: &Search, time: f64) -> bool {

@@ -2,9 +2,9 @@
 
 use std::sync::OnceLock;
 
+use super::enclosure::Enclosure;
 use super::equations::Equations;
 use super::events::Events;
-use super::range::Enclosure;
 use super::switches::Switches;
 use crate::expr::{Binary, CompartmentId, Node, NodeId, Program, Variable};
 

@@ -8,7 +8,7 @@
 mod blocks;
 mod bounds;
 mod careful_drift;
-mod code;
+pub(super) mod code;
 mod counts;
 mod crew;
 mod default_step;
@@ -16,7 +16,7 @@ mod diffusion;
 mod direct;
 mod factors;
 mod histogram;
-mod interval;
+pub(super) mod interval;
 mod job;
 mod lanes;
 mod leap;

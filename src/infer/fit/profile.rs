@@ -85,7 +85,9 @@ fn end(surface: &Surface, top: &Foothold, quantity: Quantity, side: f64) -> Resu
         if !(inside < target && target < outside) && outside.is_finite() {
             (target, expected) = ((inside + outside) / 2.0, force.min(Z95 / error));
         }
-        let stiffness = STIFFNESS / (error * error);
+        // Next to a bound, or where the model fits badly, the profile is steeper than the information says.
+        let scale = if root > 0.5 && force > 0.0 { error.min(root / force) } else { error };
+        let stiffness = STIFFNESS / (scale * scale);
         let anchor = target + expected / stiffness;
         let pull = Some(Pull { quantity, towards: side * anchor, stiffness });
         let has_converged = Descent { surface, pull, tolerance: 1e-8 }.run(&mut here);

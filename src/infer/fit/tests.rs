@@ -75,7 +75,7 @@ fn a_line_has_its_least_squares_estimates_and_their_exact_profile() {
     assert_near(&[slope.low, slope.high], &[0.8 - half, 0.8 + half], 1e-6);
     assert_near(&[ratio.low, ratio.high], &[exp(3.0 * (0.8 - half)), exp(3.0 * (0.8 + half))], 1e-6);
     let stepped = problem.interval(&fit, &|p| Ok((10.0 * p[1] + 0.5).floor())).unwrap();
-    assert_eq!((stepped.low, stepped.high), (1.0, 15.0));
+    assert_eq!([stepped.low, stepped.high], [0.8 - half, 0.8 + half].map(|end| (10.0 * end).round()));
 }
 
 #[test]
