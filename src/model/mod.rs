@@ -133,13 +133,18 @@ impl Model {
 
     /// Each compartment's derivative in the mean-field equations, added to `graph`.
     pub fn derivatives(&self, graph: &mut Graph) -> Vec<NodeId> {
+        let rates: Vec<NodeId> = self.transitions.iter().map(|transition| graph.insert(&transition.rate)).collect();
+        self.derivatives_at(graph, &rates)
+    }
+
+    /// The same, given a node for each transition's rate.
+    pub fn derivatives_at(&self, graph: &mut Graph, rates: &[NodeId]) -> Vec<NodeId> {
         let own = |compartment: &Compartment| match &compartment.role {
             Role::Driven(derivative) => graph.insert(derivative),
             _ => graph.constant(0.0),
         };
         let mut derivatives: Vec<NodeId> = self.compartments.iter().map(own).collect();
-        for transition in &self.transitions {
-            let rate = graph.insert(&transition.rate);
+        for (transition, &rate) in self.transitions.iter().zip(rates) {
             for (id, change) in transition.changes() {
                 let size = graph.constant(change.abs());
                 let flow = graph.binary(Binary::Multiply, size, rate);

@@ -2,6 +2,7 @@
 
 use super::interval::Interval;
 use super::job::{Job, MAX_COUNT, MAX_RATE};
+use super::lanes::lesser;
 use super::path::Path;
 use super::sum_tree::SumTree;
 use super::switches::next_switch;
@@ -31,6 +32,9 @@ pub struct Bounds {
     horizon: f64,
     span: f64,
     watch: Vec<Watch>,
+    /// How far the box goes each way from a count. A wide box is left less often and a narrow one has
+    /// tight bounds, so it grows when it is left and shrinks when the bounds often fail to decide.
+    reach: Vec<f64>,
     /// Compartments whose side of the box has changed, and room to work through them.
     stale: Vec<usize>,
     in_hand: Vec<usize>,
@@ -56,6 +60,7 @@ impl Bounds {
             horizon: 0.0,
             span: 1.0,
             watch,
+            reach: vec![0.0; network.size],
             stale: Vec::new(),
             in_hand: Vec::new(),
             too_long: false,
@@ -66,7 +71,7 @@ impl Bounds {
     /// Bounds everything afresh.
     pub fn reset(&mut self, path: &mut Path) -> Result<(), EngineError> {
         let network = path.job.network;
-        (0..network.size).for_each(|compartment| self.centre(compartment, path));
+        (0..network.size).for_each(|compartment| self.centre(compartment, path.values[compartment].abs().sqrt(), path));
         self.span = 1.0;
         self.find_horizon(path);
         self.place_window(path);
@@ -94,7 +99,7 @@ impl Bounds {
         for &(compartment, _) in &path.job.network.changes[transition] {
             if !self.ranges[compartment].contains(path.values[compartment]) {
                 path.check_count(transition, compartment)?;
-                self.centre(compartment, path);
+                self.centre(compartment, 1.2 * self.reach[compartment] + 0.1, path);
                 self.stale.push(compartment);
                 if self.watch[compartment] > watch {
                     watch = self.watch[compartment];
@@ -112,22 +117,30 @@ impl Bounds {
         if self.too_long { self.open_window(path) } else { Ok(()) }
     }
 
-    /// Makes the bounds of `transition` exact in the state, since it is rejected too often.
+    /// Narrows the box in the count that does most to loosen the bounds of `transition`.
     pub fn tighten(&mut self, transition: usize, path: &mut Path) -> Result<(), EngineError> {
-        self.pin(&path.job.network.each_rate[transition].reads, path);
-        self.refresh(path)
+        let looseness = |compartment: &usize| 1.0 - self.ranges[*compartment].low / self.ranges[*compartment].high;
+        let open = path.job.network.each_rate[transition].reads.iter().filter(|it| !self.ranges[**it].is_point());
+        if let Some(&loosest) = open.max_by(|a, b| looseness(a).total_cmp(&looseness(b))) {
+            self.centre(loosest, 0.7 * self.reach[loosest], path);
+            self.stale.push(loosest);
+            self.guard_triggers(path);
+        }
+        self.refresh(path)?;
+        if self.too_long { self.open_window(path) } else { Ok(()) }
     }
 
-    /// A wider box is left less often, and a narrower one has tighter bounds: √x balances the two.
-    fn centre(&mut self, compartment: usize, path: &Path) {
+    #[inline(always)]
+    fn centre(&mut self, compartment: usize, reach: f64, path: &Path) {
         let value = path.values[compartment];
+        self.reach[compartment] = lesser(reach, 0.5 * value);
         self.ranges[compartment] = match self.watch[compartment] {
             _ if !path.job.network.counts[compartment] => Interval::point(value),
             Watch::Unread => Interval { low: 0.0, high: MAX_COUNT },
             Watch::Deadlines => Interval::point(value),
             Watch::Rates | Watch::Triggers => {
-                let reach = (0.34 * value).min(2.0 * value.sqrt()) as i64 as f64;
-                Interval { low: value - reach, high: (value + reach).min(MAX_COUNT) }
+                let reach = self.reach[compartment] as i64 as f64;
+                Interval { low: value - reach, high: lesser(value + reach, MAX_COUNT) }
             }
         };
     }

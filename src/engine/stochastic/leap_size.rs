@@ -73,7 +73,7 @@ impl LeapSize {
                 length = lesser(length, 1.0 / pace.max(flow.outflow.abs() / (TURNOVER * count)));
             }
         }
-        let least = WORTH * rates.len() as f64 / bulk;
+        let least = WORTH * rates.len().max(1) as f64 / bulk;
         if single * least >= 1.0 || length < least {
             return None;
         }
@@ -107,7 +107,9 @@ impl LeapSize {
             }
         }
         for ((range, flow), count) in self.ranges.iter_mut().zip(&self.flows).zip(&path.values) {
-            let (drift, spread) = (flow.drift * length, 3.0 * (flow.variance * length).sqrt());
+            // A Poisson count of small mean has a longer tail than its variance says.
+            let tail = if flow.variance > 0.0 { 2.0 } else { 0.0 };
+            let (drift, spread) = (flow.drift * length, 3.0 * (flow.variance * length).sqrt() + tail);
             *range = Interval { low: count + drift.min(0.0) - spread, high: count + drift.max(0.0) + spread };
         }
         self.ranges[network.size] = Interval::point(time);

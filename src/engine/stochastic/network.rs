@@ -71,7 +71,7 @@ impl Network {
         let effects: Vec<_> = effects.collect();
         let changes = model.transitions.iter().map(|transition| transition.changes());
         let changes: Vec<Vec<_>> = changes.map(|all| all.into_iter().map(|(id, by)| (id.0, by)).collect()).collect();
-        let slopes = [slopes(graph, model, &rates, &changes), rates.clone()].concat();
+        let slopes = [model.derivatives_at(graph, &rates), rates.clone()].concat();
         let (noise, noisy) = noise(graph, model);
 
         let mut calendar = time_switches(graph, &[&slopes[..], &noise, &triggers].concat());
@@ -165,21 +165,6 @@ fn as_truth(graph: &mut Graph, trigger: &Expr) -> NodeId {
         Node::Binary(operator, ..) if operator.is_comparison() => id,
         _ => graph.binary(Binary::NotEqual, id, zero),
     }
-}
-
-fn slopes(graph: &mut Graph, model: &Model, rates: &[NodeId], changes: &[Vec<(usize, f64)>]) -> Vec<NodeId> {
-    let mut without_transitions = model.clone();
-    without_transitions.transitions.clear();
-    let mut slopes = without_transitions.derivatives(graph);
-    for (rate, changes) in rates.iter().zip(changes) {
-        for &(compartment, by) in changes {
-            let size = graph.constant(by.abs());
-            let flow = graph.binary(Binary::Multiply, size, *rate);
-            let sign = if by > 0.0 { Binary::Add } else { Binary::Subtract };
-            slopes[compartment] = graph.binary(sign, slopes[compartment], flow);
-        }
-    }
-    slopes
 }
 
 fn noise(graph: &mut Graph, model: &Model) -> (Vec<NodeId>, Vec<(usize, bool)>) {

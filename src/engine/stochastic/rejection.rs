@@ -8,6 +8,7 @@
 //! with stochastic noise and delays".
 
 use super::bounds::Bounds;
+use super::code::Formulas;
 use super::job::Job;
 use super::lanes::lesser;
 use super::path::Path;
@@ -16,9 +17,6 @@ use super::tally::Tally;
 use super::vector::Vector;
 use super::width::in_vectors;
 use crate::engine::EngineError;
-
-/// After this many rejections the bounds are tightened, unless as many candidates have fired.
-const REJECTIONS: u64 = 32;
 
 /// A transition's first two changes, padded with the spare register so that firing needs no loop.
 #[derive(Clone, Copy, Default)]
@@ -35,13 +33,18 @@ enum Pause {
     /// The next candidate comes at this time, past a time to record or the end of the window.
     Due(f64),
     Left(usize),
-    Rejected(usize),
+    /// The bounds of this transition have too often failed to decide.
+    Loose(usize),
 }
 
 pub struct Rejection {
     pub draws: Draws,
     bounds: Bounds,
     jumps: Vec<Jump>,
+    /// How often each rate has been computed since its bounds were tightened, and how often costs as
+    /// much as tightening them.
+    misses: Vec<u32>,
+    patience: Vec<u32>,
     /// For the draws before `planned`: the candidate, and how far into its bound it falls. Looking these
     /// up apart from the firings lets the processor overlap many searches.
     candidates: [(Jump, f64); BATCH],
@@ -57,7 +60,13 @@ impl Rejection {
             let (compartments, by) = (pair.map(|change| change.0 as u32), pair.map(|change| change.1));
             Jump { compartments, by, transition: transition as u32, has_more: changes.len() > 2 }
         };
+        let patience = |rate: &Formulas| {
+            let work = rate.reads.iter().map(|source| job.network.readers[*source].code.len()).max().unwrap_or(0);
+            (8 + 8 * work / (16 + rate.code.len())) as u32
+        };
         Rejection {
+            misses: vec![0; job.network.changes.len()],
+            patience: job.network.each_rate.iter().map(patience).collect(),
             draws: Draws::new(job.width),
             bounds: Bounds::new(job),
             jumps: job.network.changes.iter().enumerate().map(jump).collect(),
@@ -76,6 +85,7 @@ impl Rejection {
     /// Goes on to the end, or for about `candidates` candidates.
     pub fn advance(&mut self, path: &mut Path, tally: &mut Tally, candidates: u64) -> Result<(), EngineError> {
         self.bounds.reset(path)?;
+        self.misses.fill(0);
         self.drop_plan();
         let enough = path.firings.saturating_add(candidates);
         in_vectors!(path.job.width, |vector| self.advance_to(vector, path, tally, enough))
@@ -89,7 +99,6 @@ impl Rejection {
         tally: &mut Tally,
         enough: u64,
     ) -> Result<(), EngineError> {
-        let (mut rejections, mut counted_from) = (0, path.firings);
         loop {
             match self.fire_while_in_bounds(vector, path)? {
                 Pause::OutOfDraws if path.firings >= enough || tally.is_abandoned() => return Ok(()),
@@ -113,14 +122,11 @@ impl Rejection {
                     self.bounds.follow(transition, path)?;
                     self.drop_plan();
                 }
-                Pause::Rejected(transition) if rejections == REJECTIONS => {
-                    if path.firings - counted_from <= 2 * REJECTIONS {
-                        self.bounds.tighten(transition, path)?;
-                        self.drop_plan();
-                    }
-                    (rejections, counted_from) = (0, path.firings);
+                Pause::Loose(transition) => {
+                    self.misses[transition] = 0;
+                    self.bounds.tighten(transition, path)?;
+                    self.drop_plan();
                 }
-                Pause::Rejected(_) => rejections += 1,
             }
         }
     }
@@ -160,8 +166,12 @@ impl Rejection {
             (time, used) = (next, used + 1);
             if level >= self.bounds.lower[transition] {
                 path.set_time(time);
+                self.misses[transition] = self.misses[transition].saturating_add(1);
                 if level >= path.rate(transition)? {
-                    break Pause::Rejected(transition);
+                    if self.misses[transition] >= self.patience[transition] {
+                        break Pause::Loose(transition);
+                    }
+                    continue;
                 }
             }
             let (values, ranges) = (path.values.as_mut_slice(), self.bounds.ranges.as_slice());

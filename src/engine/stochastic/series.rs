@@ -9,11 +9,14 @@ use super::vector::Vector;
 /// A whole number below 2^52 that is put in the low bits of this one is added to it.
 pub const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
 
+/// `N` is even.
 #[inline(always)]
 fn polynomial<V: Vector, const N: usize>(x: V, highest_first: [f64; N]) -> V {
-    let mut sum = x.splat(highest_first[0]);
-    for coefficient in &highest_first[1..] {
-        sum = sum.times(x).plus(x.splat(*coefficient));
+    // Horner's rule on pairs of terms, in x², halves the chain of operations that wait for each other.
+    let (pairs, square) = (highest_first.as_chunks::<2>().0, x.times(x));
+    let mut sum = x.times(x.splat(pairs[0][0])).plus(x.splat(pairs[0][1]));
+    for [odd, even] in &pairs[1..] {
+        sum = sum.times(square).plus(x.times(x.splat(*odd)).plus(x.splat(*even)));
     }
     sum
 }
@@ -48,14 +51,14 @@ pub fn exp(x: f64) -> f64 {
     let x = greater(-700.0, lesser(700.0, x));
     let rounded = x * LOG2_E + (TWO_TO_52 + 1023.0);
     let rest = x - (rounded - (TWO_TO_52 + 1023.0)) * LN_2;
-    f64::from_bits(rounded.to_bits() << 52) * polynomial(rest, const { inverse_factorials::<13>(0, 1) })
+    f64::from_bits(rounded.to_bits() << 52) * polynomial(rest, const { inverse_factorials::<12>(0, 1) })
 }
 
 /// sin(πx), for `x` within ±1/2.
 #[inline(always)]
 pub fn sin_pi<V: Vector>(x: V) -> V {
     let angle = x.times(x.splat(PI));
-    angle.times(polynomial(angle.times(x.times(x.splat(-PI))), const { inverse_factorials::<9>(1, 2) }))
+    angle.times(polynomial(angle.times(x.times(x.splat(-PI))), const { inverse_factorials::<10>(1, 2) }))
 }
 
 #[cfg(test)]

@@ -20,14 +20,19 @@ pub fn next_switch(switches: &Formulas, clock: usize, values: &[f64], ranges: &m
         return f64::INFINITY;
     }
     switches.reads.iter().for_each(|source| ranges[*source] = Interval::point(values[*source]));
-    ranges[clock] = Interval::point(start);
-    switches.code.run(ranges);
-    let now: Vec<f64> = switches.results.iter().map(|result| ranges[*result].low).collect();
+    let mut values = values.to_vec();
+    switches.code.run(&mut values);
+    let now: Vec<f64> = switches.results.iter().map(|result| values[*result]).collect();
     let mut unchanged = |low: f64, high: f64| {
+        let mut results = switches.results.iter().zip(&now).filter(|(_, now)| !now.is_nan());
+        if low == high {
+            values[clock] = low;
+            switches.code.run(&mut values);
+            return results.all(|(result, now)| values[*result] == *now);
+        }
         ranges[clock] = Interval { low, high };
         switches.code.run(ranges);
-        let same = |(result, now): (&usize, &f64)| ranges[*result] == Interval::point(*now) || now.is_nan();
-        switches.results.iter().zip(&now).all(same)
+        results.all(|(result, now)| ranges[*result] == Interval::point(*now))
     };
     let (mut pending, mut tries) = (vec![(start.next_up(), end)], 0);
     while let Some((low, high)) = pending.pop() {
@@ -87,5 +92,6 @@ mod tests {
     #[test]
     fn bounds_that_never_settle_do_not_hang_the_search() {
         assert_eq!(jumps("if(t - t > 0, 1, 2) + if(t < 7, 1, 2)", 100.0), [7.0]);
+        assert_eq!(jumps("if(sqrt(t - 5) >= 2, 1, 2)", 100.0), [9.0]);
     }
 }
