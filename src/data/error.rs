@@ -24,6 +24,14 @@ impl DataError {
         DataError { line: Some(line), ..self }
     }
 
+    pub(super) fn on_sheet(self, sheet: &str) -> DataError {
+        DataError { cause: format!("{} (sheet {sheet})", self.cause), ..self }
+    }
+
+    pub(super) fn has_line(&self) -> bool {
+        self.line.is_some()
+    }
+
     /// What to do about it.
     pub fn help(&self) -> String {
         self.help.clone()

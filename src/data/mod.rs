@@ -4,6 +4,7 @@ mod error;
 mod file;
 mod options;
 mod pinned;
+mod read;
 mod series;
 mod table;
 
@@ -11,5 +12,6 @@ pub use error::DataError;
 pub use file::read_bytes;
 pub use options::ReadOptions;
 pub use pinned::{Obtained, Pin, Places, obtain, sha256_hex};
+pub use read::read_cases;
 pub use series::{CaseSeries, Measure};
 pub use table::{TableColumn, table_csv};

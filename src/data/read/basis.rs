@@ -1,0 +1,92 @@
+//! Telling running totals from new counts.
+
+use super::account::Account;
+use super::observation::Observation;
+use super::source::{Cells, Source};
+use super::vocabulary::Sense;
+use crate::data::options::Counts;
+
+/// How the values of each part move from one date to the next.
+#[derive(Default)]
+struct Moves {
+    rises: usize,
+    /// Falls of under a tenth that follow no other fall, as a revision is.
+    dips: usize,
+    falls: usize,
+    /// Rises that are smaller than the one before, by more than rounding.
+    slowings: usize,
+    pauses: usize,
+}
+
+impl Moves {
+    fn of(observations: &[Observation]) -> Moves {
+        let mut moves = Moves::default();
+        for part in observations.chunk_by(|a, b| a.part == b.part) {
+            let mut known =
+                part.chunk_by(|a, b| a.day == b.day).map(|day| day[0].value).filter(|value| !value.is_nan());
+            let (mut before, mut last_change) = (known.next().unwrap_or(0.0), 0.0);
+            for value in known {
+                let change = value - before;
+                moves.rises += usize::from(change > 0.0);
+                moves.pauses += usize::from(change == 0.0 && value > 0.0);
+                moves.slowings += usize::from(change < last_change - 2.0);
+                if change < 0.0 {
+                    let is_dip = -change < before / 10.0 && last_change >= 0.0;
+                    *(if is_dip { &mut moves.dips } else { &mut moves.falls }) += 1;
+                }
+                (before, last_change) = (value, change);
+            }
+        }
+        moves
+    }
+}
+
+/// Whether a source holds running totals, and on what grounds. `cases` is the answer for the cases,
+/// when this is another measure.
+pub fn is_cumulative(
+    source: &Source,
+    observations: &[Observation],
+    given: Option<Counts>,
+    cases: Option<bool>,
+    account: &mut Account,
+) -> (bool, &'static str) {
+    let heading = &source.heading;
+    let said = match heading.has(Sense::Cumulative) {
+        true => Some(true),
+        false => heading.has(Sense::New).then_some(false),
+    };
+    match (given, said) {
+        _ if source.cells == Cells::Rows => return (false, "one for each row"),
+        (Some(counts), _) if cases.is_none() || (said.is_none() && !source.says_total()) => {
+            return (counts == Counts::Cumulative, "as asked");
+        }
+        (_, Some(said)) => return (said, "by the heading"),
+        _ => {}
+    }
+    let Moves { rises, dips, falls, slowings, pauses } = Moves::of(observations);
+    if rises + dips + falls == 0 {
+        return (source.says_total() || cases == Some(true), "by the heading");
+    }
+    // A heading that leans to totals needs less proof. `cases` alone may well be an epidemic that
+    // only grows, so it must also move in the fits and starts of a running total.
+    let is_table_of_places = !matches!(source.cells, Cells::Column(_));
+    let is_total = if source.says_total() || cases == Some(true) {
+        rises >= 2 * dips + 4 * falls
+    } else if heading.has(Sense::Weekly) || (cases == Some(false) && pauses + rises < 20) {
+        false
+    } else if is_table_of_places || heading.has(Sense::Confirmed) {
+        rises >= 3 + 3 * dips + 8 * falls
+    } else {
+        rises >= 6 + 5 * dips + 15 * falls && (slowings > 0 || pauses > rises)
+    };
+    let is_doubtful = if is_total { rises < 20 && !source.says_total() } else { dips + falls == 0 && rises > 2 };
+    if is_doubtful && cases.is_none() {
+        let (taken, other) = if is_total { ("running totals", "new") } else { ("new counts", "cumulative") };
+        account.note(format!(
+            "The values in {} hardly ever fall, which fits both running totals and a growing epidemic. They are read \
+             as {taken}; if that is wrong, add --counts {other}.",
+            source.name
+        ));
+    }
+    (is_total, if is_total { "as the values hardly ever fall" } else { "by the way that the values move" })
+}

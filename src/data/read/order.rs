@@ -1,0 +1,190 @@
+//! Settling, from a whole column, what its dates leave open: day against month, and the kind of week.
+
+use std::collections::BTreeMap;
+
+use chrono::Datelike;
+
+use super::account::{Account, joined, quoted};
+use super::date::{Day, Numeric, Spelled, date, day_of, week_start};
+use crate::data::options::DateOrder::{self, DayFirst, MonthFirst, YearFirst};
+use crate::data::options::Weeks;
+use crate::data::{DataError, ReadOptions};
+
+/// One distinct text of a column, and the line where it first appears.
+pub struct Entry {
+    pub text: String,
+    pub line: usize,
+    pub spelled: Option<Spelled>,
+}
+
+type Member<'a> = (Numeric, &'a Entry);
+
+/// The day of each entry, where it has one.
+pub fn settle(entries: &[Entry], options: &ReadOptions, account: &mut Account) -> Result<Vec<Option<Day>>, DataError> {
+    let mut styles: BTreeMap<_, Vec<Member>> = BTreeMap::new();
+    let mut plain = Vec::new();
+    for entry in entries {
+        match entry.spelled {
+            Some(Spelled::Numeric(numeric)) => styles.entry(numeric.style()).or_default().push((numeric, entry)),
+            Some(Spelled::Day(day)) => plain.push(day),
+            _ => {}
+        }
+    }
+    let mut orders = BTreeMap::new();
+    let (mut known, mut open) = (plain.clone(), Vec::new());
+    for (&style, members) in &styles {
+        match options.date_order.map_or_else(|| forced_order(members), |given| Ok(Some(given)))? {
+            Some(order) => {
+                orders.insert(style, order);
+                known.extend(days(members, order));
+                account.read(format!(
+                    "Dates like {} have the {} first (--date-order).",
+                    quoted(&members[0].1.text),
+                    first(order)
+                ));
+            }
+            None => open.extend(members),
+        }
+    }
+    let numeric_days = &known[plain.len()..];
+    let swap = options.date_order.is_none() && open.is_empty() && were_swapped(&plain, numeric_days);
+    if swap {
+        account.note(
+            "A spreadsheet seems to have swapped day and month wherever it could, so they are swapped back; \
+             --date-order takes them as they stand.",
+        );
+    }
+    let likeliest = likeliest_order(&open, &known, orders.values().next().copied(), account)?;
+    let system = week_system(entries, options, account);
+    let day = |entry: &Entry| match entry.spelled? {
+        Spelled::Day(day) => Some(day).and_then(|day| if swap { swapped(day) } else { Some(day) }),
+        Spelled::Numeric(numeric) => numeric.day(orders.get(&numeric.style()).copied().unwrap_or(likeliest)),
+        Spelled::Week { year, week } => week_start(year, week, system),
+        Spelled::Yearless => None,
+    };
+    Ok(entries.iter().map(day).collect())
+}
+
+fn first(order: DateOrder) -> &'static str {
+    match order {
+        DayFirst => "day",
+        MonthFirst => "month",
+        YearFirst => "year",
+    }
+}
+
+fn days(members: &[Member], order: DateOrder) -> Vec<Day> {
+    members.iter().filter_map(|(numeric, _)| numeric.day(order)).collect()
+}
+
+/// How far days are from a regular calendar: the days or weeks that are absent, and those that clash.
+fn irregularity(mut days: Vec<Day>, mut known: Vec<Day>) -> usize {
+    for list in [&mut days, &mut known] {
+        list.sort_unstable();
+        list.dedup();
+    }
+    days.append(&mut known);
+    days.sort_unstable();
+    let gaps: Vec<usize> = days.windows(2).map(|pair| (pair[1] - pair[0]) as usize).collect();
+    let step = if gaps.contains(&7) && gaps.iter().all(|gap| gap % 7 == 0) { 7 } else { 1 };
+    gaps.iter().map(|gap| (gap / step).abs_diff(1)).sum()
+}
+
+/// The order that the dates of one style allow, if they allow only one.
+fn forced_order(members: &[Member]) -> Result<Option<DateOrder>, DataError> {
+    let against = |order| members.iter().find(|(numeric, _)| numeric.day(order).is_none());
+    let cost = |order| against(order).map_or_else(|| irregularity(days(members, order), vec![]), |_| usize::MAX);
+    if against(YearFirst).is_none() && cost(YearFirst).saturating_mul(10) < cost(DayFirst).min(cost(MonthFirst)) {
+        return Ok(Some(YearFirst));
+    }
+    // A date that is impossible either way is no evidence, and is reported later.
+    let only =
+        |order, other| members.iter().find(|(numeric, _)| numeric.day(order).is_some() && numeric.day(other).is_none());
+    match (only(DayFirst, MonthFirst), only(MonthFirst, DayFirst)) {
+        (Some((_, by_day)), Some((_, by_month))) => {
+            let cause = format!(
+                "the dates disagree: {} has the month first, and {} on line {} has the day first",
+                quoted(&by_month.text),
+                quoted(&by_day.text),
+                by_day.line
+            );
+            let help = "write them all one way; --date-order dmy or mdy names the first that breaks that order";
+            Err(DataError::new(cause, help).at_line(by_month.line))
+        }
+        (Some(_), None) => Ok(Some(DayFirst)),
+        (None, Some(_)) => Ok(Some(MonthFirst)),
+        (None, None) => Ok(None),
+    }
+}
+
+/// For dates that read either way: the order that makes a far more regular calendar, or else the
+/// order of the column's other dates.
+fn likeliest_order(
+    open: &[Member],
+    known: &[Day],
+    others: Option<DateOrder>,
+    account: &mut Account,
+) -> Result<DateOrder, DataError> {
+    let Some((_, example)) = open.iter().find(|(numeric, _)| numeric.day(DayFirst) != numeric.day(MonthFirst)) else {
+        return Ok(DayFirst);
+    };
+    let cost = |order| irregularity(days(open, order), known.to_vec());
+    let (best, other) =
+        if cost(DayFirst) <= cost(MonthFirst) { (DayFirst, MonthFirst) } else { (MonthFirst, DayFirst) };
+    let is_clear = 3 * cost(best) < cost(other) && cost(best) <= 3 * (open.len() + known.len());
+    let text = quoted(&example.text);
+    match others {
+        Some(order) if order == best || !is_clear => Ok(order),
+        _ if is_clear => {
+            account.note(format!(
+                "Dates like {text} are ambiguous. They are read with the {} first, which makes the more regular \
+                 calendar; --date-order dmy or mdy settles it.",
+                first(best)
+            ));
+            Ok(best)
+        }
+        _ => Err(DataError::new(
+            format!("the dates are ambiguous: {text} may have the day or the month first, and no other date tells"),
+            "add --date-order dmy (day first) or --date-order mdy (month first)",
+        )
+        .at_line(example.line)),
+    }
+}
+
+fn swapped(day: Day) -> Option<Day> {
+    let date = date(day);
+    day_of(date.year() as u32, date.day(), date.month())
+}
+
+/// A spreadsheet of the other convention turns 03/04 into a true date, wrongly, and leaves 13/04 as text.
+fn were_swapped(plain: &[Day], numeric: &[Day]) -> bool {
+    let Some(back) = plain.iter().map(|&day| swapped(day)).collect::<Option<Vec<_>>>() else { return false };
+    !numeric.is_empty()
+        && numeric.iter().all(|&day| swapped(day).is_none())
+        && 3 * irregularity(back, numeric.to_vec()) + 20 < irregularity(plain.to_vec(), numeric.to_vec())
+}
+
+/// ISO weeks, unless the file has a week 53 that only the MMWR calendar has.
+fn week_system(entries: &[Entry], options: &ReadOptions, account: &mut Account) -> Weeks {
+    let weeks = entries.iter().filter_map(|entry| match entry.spelled {
+        Some(Spelled::Week { year, week }) => Some((year, week)),
+        _ => None,
+    });
+    let lacking = |system| {
+        let overflows = |&(year, week): &(u32, u32)| week_start(year, week, system) == week_start(year + 1, 1, system);
+        Vec::from_iter(weeks.clone().filter(overflows).map(|(year, _)| year))
+    };
+    let only_mmwr = !lacking(Weeks::Iso).is_empty() && lacking(Weeks::Mmwr).is_empty();
+    let system = options.weeks.unwrap_or(if only_mmwr { Weeks::Mmwr } else { Weeks::Iso });
+    if weeks.clone().next().is_some() {
+        let (name, start) = if system == Weeks::Iso { ("ISO", "Monday") } else { ("MMWR", "Sunday") };
+        account.read(format!("Weeks are {name} weeks, each dated by its {start} (--weeks)."));
+    }
+    if !lacking(system).is_empty() {
+        account.note(format!(
+            "There is no week 53 in {}, so it is taken as the next year's week 1.",
+            joined(lacking(system))
+        ));
+    }
+    system
+}

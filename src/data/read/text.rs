@@ -1,0 +1,134 @@
+//! Delimited text, in whatever encoding and with whatever separator it was saved.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::account::{Account, quoted};
+use super::grid::Grid;
+use crate::data::{DataError, ReadOptions};
+
+/// In order of preference: a comma is the likeliest of them to be part of a value.
+const SEPARATORS: [(u8, &str); 5] =
+    [(b'\t', "tab"), (b';', "semicolon"), (b'|', "bar"), (b',', "comma"), (b' ', "space")];
+const SAMPLE_BYTES: usize = 200_000;
+
+pub fn read(bytes: &[u8], options: &ReadOptions, account: &mut Account) -> Result<Grid, DataError> {
+    let (text, encoding) = decode(bytes, options)?;
+    let start = text.trim_start();
+    let is_binary = text.chars().take(2000).filter(|&c| c < '\u{9}').count() > 20 || bytes.starts_with(b"\x1f\x8b");
+    if is_binary || ["%PDF", "<!", "<?xml", "<html", "{", "[{", "[\n", "[\r"].iter().any(|mark| start.starts_with(mark))
+    {
+        return Err(DataError::new(
+            "this is not a table of text or a workbook",
+            "unpack it, or save it as CSV or xlsx",
+        ));
+    }
+    let separator = match &options.delimiter {
+        Some(given) => named_separator(given)?,
+        None => guess_separator(&text),
+    };
+    let name = SEPARATORS.iter().find(|known| known.0 == separator).map(|known| known.1.to_string());
+    let name = name.unwrap_or_else(|| quoted(&char::from(separator).to_string()));
+    account.read(format!("The file is {encoding} text (--encoding), {name}-separated (--delimiter)."));
+
+    let mut grid = Grid::default();
+    let mut reader = records(text.as_bytes(), separator);
+    let mut record = csv::StringRecord::new();
+    let unreadable = |error| DataError::new(format!("cannot split the text: {error}"), "save it again as CSV");
+    let (mut line, mut counted_to) = (1, 0);
+    while reader.read_record(&mut record).map_err(unreadable)? {
+        // The reader's own count of lines is off after a blank line or a carriage return.
+        let from = record.position().map_or(0, |position| position.byte() as usize);
+        let raw = &text.as_bytes()[from..reader.position().byte() as usize];
+        let blank = raw.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
+        line += line_ends(&text.as_bytes()[counted_to..from + blank]);
+        counted_to = from + blank;
+        if record.as_slice().contains(['\n', '\r']) && raw.iter().filter(|&&byte| byte == b'"').count() % 2 == 1 {
+            let cause = "a quotation mark opens here, and swallows the lines below";
+            return Err(DataError::new(cause, "close it or remove it").at_line(line));
+        }
+        grid.push(line, record.iter().filter(|cell| separator != b' ' || !cell.is_empty()))?;
+    }
+    Ok(grid)
+}
+
+fn line_ends(bytes: &[u8]) -> usize {
+    let count = |end| bytes.iter().filter(|&&byte| byte == end).count();
+    count(b'\n').max(count(b'\r'))
+}
+
+fn records(text: &[u8], separator: u8) -> csv::Reader<&[u8]> {
+    csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(separator).from_reader(text)
+}
+
+fn decode<'a>(bytes: &'a [u8], options: &ReadOptions) -> Result<(Cow<'a, str>, &'static str), DataError> {
+    let zeros = |offset| bytes.iter().take(400).skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let many = bytes.len().min(400) / 4;
+    let encoding = match (&options.encoding, Encoding::for_bom(bytes)) {
+        (Some(label), None) => Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+            let help = "name one such as utf-8, utf-16le, windows-1252 or windows-1256";
+            DataError::new(format!("there is no encoding {}", quoted(label)), help)
+        })?,
+        (_, Some((marked, _))) => marked,
+        _ if zeros(1) > many => UTF_16LE,
+        _ if zeros(0) > many => UTF_16BE,
+        _ => UTF_8,
+    };
+    if encoding != UTF_8 {
+        return Ok((encoding.decode(bytes).0, encoding.name()));
+    }
+    let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
+    if let Ok(text) = str::from_utf8(bytes) {
+        return Ok((text.into(), "UTF-8"));
+    }
+    // Byte by byte, since a file that was edited on two systems holds both encodings.
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
+    }
+    Ok((text.into(), "Windows-1252"))
+}
+
+fn named_separator(given: &str) -> Result<u8, DataError> {
+    match (SEPARATORS.iter().find(|known| known.1.eq_ignore_ascii_case(given)), given.as_bytes()) {
+        (Some(known), _) => Ok(known.0),
+        (None, b"\\t") => Ok(b'\t'),
+        (None, &[sign]) if sign.is_ascii_punctuation() && sign != b'"' => Ok(sign),
+        _ => Err(DataError::new(
+            format!("{} cannot separate columns", quoted(given)),
+            "write comma, semicolon, tab, bar, space or one punctuation mark",
+        )),
+    }
+}
+
+/// The separator that splits most rows into the same number of fields.
+fn guess_separator(text: &str) -> u8 {
+    if let Some(&[sign, b'\r' | b'\n', ..]) = text.as_bytes().strip_prefix(b"sep=")
+        && sign.is_ascii()
+    {
+        return sign;
+    }
+    let sample = &text.as_bytes()[..text.len().min(SAMPLE_BYTES)];
+    let agreement = |separator: u8| {
+        let mut rows_of_width = BTreeMap::new();
+        for record in records(sample, separator).byte_records().take(200).flatten() {
+            let width = record.iter().filter(|cell| separator != b' ' || !cell.is_empty()).count();
+            *rows_of_width.entry(width).or_insert(0_usize) += 1;
+        }
+        let rows: usize = rows_of_width.values().sum();
+        let split: usize = rows_of_width.range(2..).map(|(_, rows)| rows).sum();
+        (rows, split, rows_of_width.range(2..).map(|(_, &rows)| rows).max().unwrap_or(0))
+    };
+    // Ragged rows count too, for half as much.
+    let scores = SEPARATORS[..4].iter().map(|&(separator, _)| (separator, agreement(separator)));
+    let best = scores.rev().max_by_key(|&(_, (_, split, agreeing))| split + agreeing);
+    let (rows, _, spaced) = agreement(b' ');
+    match best {
+        Some((separator, (rows, split, _))) if 4 * split > rows => separator,
+        _ if spaced == rows && rows > 1 => b' ',
+        _ => b',',
+    }
+}
