@@ -33,5 +33,40 @@ impl From<io::Error> for Failure {
 /// Prints a line on standard error. Unlike `eprintln!`, it does not panic if that is closed.
 pub fn note(line: impl std::fmt::Display) {
     use io::Write;
-    let _ = writeln!(io::stderr(), "{line}");
+    let _ = writeln!(io::stderr(), "{}", line.to_string().split('\n').map(inert).collect::<Vec<_>>().join("\n"));
+}
+
+/// Writes a result to standard output.
+pub fn print(text: impl AsRef<str>) -> Result<(), Failure> {
+    use io::Write;
+    Ok(io::stdout().write_all(text.as_ref().as_bytes())?)
+}
+
+impl From<crate::pipeline::Error> for Failure {
+    fn from(error: crate::pipeline::Error) -> Failure {
+        Failure::Input(error.to_string())
+    }
+}
+
+impl Failure {
+    /// How a command over several studies ends. A reader who has left does not turn a failure into a success.
+    pub fn overall<'a, T: 'a>(
+        results: &'a [Result<T, crate::pipeline::Error>],
+        passes: impl Fn(&T) -> bool,
+        printed: Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let errors: Vec<String> =
+            results.iter().filter_map(|result| Some(result.as_ref().err()?.to_string())).collect();
+        let all_pass = results.iter().flatten().all(passes);
+        match printed {
+            _ if !errors.is_empty() => Err(Failure::Input(errors.join("\n\n"))),
+            Ok(()) | Err(Failure::ClosedPipe) if !all_pass => Err(Failure::Check),
+            printed => printed,
+        }
+    }
+}
+
+/// A notebook's text, with nothing in it that a terminal or a CI runner would obey.
+pub fn inert(text: &str) -> String {
+    text.replace(char::is_control, " ")
 }

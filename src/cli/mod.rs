@@ -1,37 +1,88 @@
 //! Arguments, progress and exit codes. Nothing else prints.
 
+mod arguments;
+mod audit;
 mod cases;
+mod columns;
+mod explain;
 mod failure;
+mod progress;
+mod reproduce;
+mod sensitivity;
+mod simulate;
+mod start;
+mod time;
+mod verify;
+mod watch;
+mod workflow;
 
+use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
-use failure::{Failure, note};
+use arguments::{Arguments, Command};
+use clap::{CommandFactory, Parser};
+use failure::{Failure, note, print};
 
-#[derive(Parser)]
-#[command(version, about)]
-struct Arguments {
-    #[command(subcommand)]
-    command: Command,
+use crate::pipeline::{Bundle, Error, Options, Selection};
+
+/// Formulas are evaluated by recursion, and the limits on nesting are set for a stack of this size.
+const STACK_BYTES: usize = 64 << 20;
+
+/// What every command has to hand.
+struct Context {
+    bundle: Bundle,
+    options: Options,
 }
 
-#[derive(Subcommand)]
-enum Command {
-    #[command(flatten)]
-    Cases(cases::Command),
+impl Context {
+    fn select(&self, study: &str) -> Result<Selection, Error> {
+        Selection::find(study, &self.bundle, self.options)
+    }
 }
 
-/// Runs the command line.
-pub fn run() -> ExitCode {
-    let outcome = match Arguments::parse().command {
-        Command::Cases(command) => command.run(),
+/// Runs the command line. `bundle` holds the files of the project that runs where there is no other.
+pub fn run(bundle: Vec<(String, &'static [u8])>) -> ExitCode {
+    let arguments = Arguments::parse();
+    let options = Options { seed: arguments.seed, offline: arguments.offline };
+    let context = Context { bundle: bundle.into(), options };
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, usize::from));
+    let outcome = match threads.stack_size(STACK_BYTES).build() {
+        Ok(pool) => pool.install(|| dispatch(arguments.command, &context)),
+        Err(error) => {
+            Err(Failure::input(format!("cannot start the threads: {error}"), "ask for fewer with `--threads`"))
+        }
     };
-    match outcome {
+    match outcome.and_then(|()| Ok(std::io::stdout().flush()?)) {
         Ok(()) | Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
         Err(Failure::Check) => ExitCode::from(1),
         Err(Failure::Input(message)) => {
             note(message);
             ExitCode::from(2)
+        }
+    }
+}
+
+fn dispatch(command: Command, context: &Context) -> Result<(), Failure> {
+    match command {
+        Command::Reproduce(command) => command.run(context),
+        Command::Verify(command) => command.run(context),
+        Command::Audit(command) => command.run(context),
+        Command::Explain(command) => command.run(context),
+        Command::Sensitivity(command) => command.run(context),
+        Command::Simulate(command) => command.run(context),
+        Command::Cases(command) => command.run(),
+        Command::Export(command) => command.run(context),
+        Command::Init(command) => command.run(context),
+        Command::New(command) => command.run(),
+        Command::Watch(command) => command.run(context),
+        Command::Merge(command) => command.run(),
+        Command::Workflow(command) => command.run(context),
+        Command::Time(command) => command.run(context),
+        Command::Completions { shell } => {
+            // Into memory first, since the generator panics at a closed pipe.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "epirepro", &mut script);
+            print(String::from_utf8_lossy(&script))
         }
     }
 }

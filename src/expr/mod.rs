@@ -20,5 +20,5 @@ pub use lower::lower;
 pub use operator::{Binary, Unary};
 pub use parser::parse;
 pub use program::{Machine, Program};
-pub use syntax::{Formula, Problem, Span, Syntax, nearest};
+pub use syntax::{Formula, Problem, Span, Syntax};
 pub use tree::{CompartmentId, Expr, HelperId, InputId, Variable};

@@ -6,7 +6,7 @@ pub mod sbml;
 #[cfg(test)]
 pub mod sketch;
 
-pub use print::{ascii_name, latex_name, number_text, plain_name, plain_parts};
+pub use print::{ascii_name, number_text, plain_name, plain_parts};
 
 use crate::expr::{Binary, CompartmentId, Expr, Graph, NodeId, Program};
 

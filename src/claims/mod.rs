@@ -1,0 +1,10 @@
+//! Verdicts on printed numbers, the record of them, and the search for what would explain them.
+
+mod equation;
+mod explain;
+mod record;
+mod verdict;
+
+pub use explain::{Budget, Explanation, Search, explain};
+pub use record::{Entry, Record};
+pub use verdict::{Outcome, judge, judge_all};

@@ -1,0 +1,91 @@
+//! `simulate` and `export`.
+
+use super::{Context, Failure, print, progress};
+use crate::notebook::{MAX_RUNS, Method, PrintedNumber};
+use crate::pipeline::shard::ShardIndex;
+use crate::pipeline::{Runnable, SimulationJob};
+
+/// Run a model from a notebook or an SBML file, and print it as CSV
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  epirepro simulate paper.md --method ode --until 200 --every 1 --set beta=0.25
+  epirepro simulate model.xml --method ssa --until 50 --every 1 --runs 10000")]
+pub struct Simulate {
+    /// A notebook, a study of the project, or an SBML file
+    #[arg(value_name = "MODEL")]
+    pub source: String,
+    /// Which of the notebook's models, if it has several
+    #[arg(long, value_name = "NAME")]
+    model: Option<String>,
+    /// The engine
+    #[arg(long)]
+    pub method: Method,
+    /// The time to stop at
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    until: f64,
+    /// The time between rows
+    #[arg(long, value_name = "DT", allow_negative_numbers = true)]
+    every: f64,
+    /// How many replicates; with several, the columns are means and standard deviations
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..=MAX_RUNS))]
+    runs: u64,
+    /// A fixed step, for tau-leap and sde
+    #[arg(long, value_name = "H", value_parser = step, allow_negative_numbers = true)]
+    step: Option<f64>,
+    /// Give a parameter, or the start of a compartment, another value
+    #[arg(long, value_name = "p=v", value_parser = setting)]
+    set: Vec<(String, f64)>,
+    /// Run only part i of n of the replicates, for `merge`
+    #[arg(long, value_name = "i/n")]
+    pub shard: Option<ShardIndex>,
+}
+
+fn step(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|step: &f64| step.is_finite() && *step > 0.0).ok_or("a step is a number above zero")
+}
+
+fn setting(text: &str) -> Result<(String, f64), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write a name and a value, as in beta=0.25")?;
+    Ok((name.trim().into(), PrintedNumber::parse(value)?.value))
+}
+
+impl Simulate {
+    pub fn open(&self, context: &Context) -> Result<Runnable, Failure> {
+        Ok(Runnable::open(&self.source, self.model.as_deref(), &self.set, &context.bundle, context.options)?)
+    }
+
+    pub fn run(self, context: &Context) -> Result<(), Failure> {
+        let runnable = self.open(context)?;
+        let job = SimulationJob {
+            method: self.method,
+            until: self.until,
+            every: self.every,
+            runs: self.runs,
+            step: self.step,
+        };
+        let bar = progress::runs(self.runs / self.shard.map_or(1, |shard| shard.count));
+        let text = runnable.simulate(&job, self.shard, &|more| bar.inc(more));
+        drop(bar);
+        print(text?)
+    }
+}
+
+/// Print a notebook's model in another format
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  epirepro export paper.md --sbml > model.xml")]
+pub struct Export {
+    /// A study of the project, or the path of a notebook
+    study: String,
+    /// As SBML level 3
+    #[arg(long, required = true)]
+    sbml: bool,
+    /// Which of the notebook's models, if it has several
+    #[arg(long, value_name = "NAME")]
+    model: Option<String>,
+}
+
+impl Export {
+    pub fn run(self, context: &Context) -> Result<(), Failure> {
+        print(Runnable::open(&self.study, self.model.as_deref(), &[], &context.bundle, context.options)?.sbml()?)
+    }
+}

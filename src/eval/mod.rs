@@ -1,0 +1,132 @@
+//! The graph of values, and its one evaluator.
+//!
+//! Every value is a pure function of the parameters, the data and the seed. A [`Scope`] asks for one
+//! with any parameters overridden, and sweeps, elasticities, Sobol indices and the search for slips
+//! are all loops around that.
+
+mod arithmetic;
+mod cases;
+mod engine;
+mod fits;
+mod functions;
+mod key;
+mod memo;
+mod runs;
+mod scope;
+mod value;
+mod vary;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+pub use engine::Engine;
+pub use key::{Key, Store};
+pub use runs::GROUPS;
+pub use scope::Scope;
+pub use value::{Scalar, Series, Value};
+pub use vary::latin_hypercube;
+
+use crate::expr::{Problem, Span};
+use crate::notebook::{ItemId, Notebook};
+
+pub struct Evaluator {
+    pub notebook: Notebook,
+    pub seed: u64,
+    supplies: BTreeMap<ItemId, Supply>,
+    /// For each item, the hash of all that it depends on.
+    digests: Vec<key::Digest>,
+    memo: memo::Memo,
+    store: Option<Arc<dyn Store>>,
+    progress: Option<Progress>,
+}
+
+/// Told the number of runs in an ensemble, and how many more of them have finished.
+pub type Progress = Arc<dyn Fn(u64, u64) + Send + Sync>;
+
+/// What a cell takes from outside the notebook. The evaluator itself opens no file.
+pub enum Supply {
+    Bytes {
+        label: String,
+        credit: String,
+        bytes: Arc<Vec<u8>>,
+        sha256: String,
+    },
+    /// Says how to supply the data.
+    OutOfReach(String),
+    Notebook {
+        label: String,
+        evaluator: Box<Evaluator>,
+    },
+}
+
+/// Why there is no value.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Fault {
+    Problem(Problem),
+    /// Says how to supply the data.
+    OutOfReach(String),
+}
+
+impl From<Problem> for Fault {
+    fn from(problem: Problem) -> Fault {
+        Fault::Problem(problem)
+    }
+}
+
+impl Fault {
+    pub fn new(span: Span, message: impl ToString, help: impl ToString) -> Fault {
+        Fault::Problem(Problem::new(span, message.to_string(), help.to_string()))
+    }
+
+    pub fn message(&self) -> &str {
+        match self {
+            Fault::Problem(problem) => &problem.message,
+            Fault::OutOfReach(how) => how,
+        }
+    }
+}
+
+/// Turns "out of reach" into `None`, for callers that carry on without the data.
+pub fn reachable<T>(result: Result<T, Fault>) -> Result<Option<T>, Fault> {
+    match result {
+        Ok(value) => Ok(Some(value)),
+        Err(Fault::OutOfReach(_)) => Ok(None),
+        Err(fault) => Err(fault),
+    }
+}
+
+impl Evaluator {
+    pub fn new(notebook: Notebook, seed: u64, supplies: BTreeMap<ItemId, Supply>) -> Evaluator {
+        let (digests, memo) = Default::default();
+        let mut evaluator = Evaluator { notebook, seed, supplies, digests, memo, store: None, progress: None };
+        evaluator.digest_items();
+        evaluator
+    }
+
+    /// Keeps costly results in `store`, and looks for them there.
+    pub fn cache_in(&mut self, store: Arc<dyn Store>) {
+        for supply in self.supplies.values_mut() {
+            if let Supply::Notebook { evaluator, .. } = supply {
+                evaluator.cache_in(store.clone());
+            }
+        }
+        self.store = Some(store);
+    }
+
+    pub fn report_to(&mut self, progress: Progress) {
+        self.progress = Some(progress);
+    }
+
+    /// How to supply each source that is out of reach.
+    pub fn missing(&self) -> Vec<String> {
+        let hows = self
+            .supplies
+            .values()
+            .filter_map(|supply| if let Supply::OutOfReach(how) = supply { Some(how) } else { None });
+        hows.cloned().collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    pub fn supplies(&self) -> impl Iterator<Item = (ItemId, &Supply)> {
+        self.supplies.iter().map(|(id, supply)| (*id, supply))
+    }
+}

@@ -1,0 +1,54 @@
+//! The keys of each kind of cell.
+
+mod claims;
+mod data;
+mod figure;
+mod fit;
+mod front;
+mod locals;
+mod model;
+mod parameter;
+mod sbml;
+mod sensitivity;
+mod simulate;
+mod table;
+mod transition;
+
+pub use claims::{Claim, Test, Tolerance, Verdict};
+pub use data::{DataCell, DataOrigin, FileName};
+pub use figure::{FigureCell, LineStyle, PanelCell};
+pub use fit::FitCell;
+pub use front::{Front, Paper, check_format};
+pub use locals::Bound;
+pub use model::ModelCell;
+pub use parameter::{FindingKind, Origin, Parameter};
+pub use sensitivity::{MAX_SAMPLES, SensitivityCell, SensitivityMethod};
+pub use simulate::{MAX_RUNS, Method, SimulateCell};
+pub use table::{TableCell, TableEntry};
+pub(super) use {
+    claims::claims, data::data, figure::figure, fit::fit, model::model, parameter::parameter, sbml::sbml_model,
+    sensitivity::sensitivity, simulate::simulate, table::table,
+};
+
+/// Defines an enum whose variants are the words that a notebook, the command line and JSON use.
+macro_rules! words {
+    ($(#[$meta:meta])* $name:ident { $($variant:ident = $word:literal),* $(,)? }) => {
+        $(#[$meta])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+        #[derive(serde::Serialize, serde::Deserialize, clap::ValueEnum)]
+        pub enum $name {
+            $(#[serde(rename = $word)] #[value(name = $word)] $variant),*
+        }
+
+        impl $name {
+            pub const WORDS: &[(&str, $name)] = &[$(($word, $name::$variant)),*];
+        }
+
+        impl std::fmt::Display for $name {
+            fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+                formatter.pad(match self { $($name::$variant => $word),* })
+            }
+        }
+    };
+}
+use words;

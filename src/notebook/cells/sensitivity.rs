@@ -1,0 +1,43 @@
+//! The `sensitivity` cell.
+
+use super::words;
+use crate::expr::{Problem, Span};
+use crate::notebook::read::Reader;
+use crate::notebook::{ItemId, Node, Piece, TermId};
+
+/// The length of the low-discrepancy sequence.
+pub const MAX_SAMPLES: u64 = 65_536;
+
+words! {
+    SensitivityMethod { Local = "local", Prcc = "prcc", Sobol = "sobol" }
+}
+
+#[derive(Debug)]
+pub struct SensitivityCell {
+    pub name: String,
+    pub span: Span,
+    pub title: String,
+    pub caption: Vec<Piece>,
+    pub of: TermId,
+    pub method: SensitivityMethod,
+    pub samples: Option<usize>,
+    /// The inputs, if the cell chooses them.
+    pub parameters: Vec<ItemId>,
+}
+
+pub fn sensitivity(name: &str, table: &Node, reader: &mut Reader) -> Result<SensitivityCell, Problem> {
+    table.keys(&["title", "caption", "of", "method", "samples", "parameters"])?;
+    let mut parameters = table.each("parameters", |node| reader.find(node.literal()?, node.span, "parameters"))?;
+    parameters.sort();
+    parameters.dedup();
+    Ok(SensitivityCell {
+        name: name.into(),
+        span: table.span,
+        title: table.words("title")?,
+        caption: reader.prose(table, "caption")?,
+        of: reader.term(table.need("of")?)?,
+        method: table.need("method")?.choice("method", SensitivityMethod::WORDS)?,
+        samples: table.optional("samples", |node| node.whole(1, MAX_SAMPLES))?.map(|samples| samples as usize),
+        parameters,
+    })
+}

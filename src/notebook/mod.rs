@@ -1,0 +1,148 @@
+//! Text to checked cells.
+//!
+//! [`split`] cuts the Markdown into prose and TOML, [`cells`] reads each cell's keys, [`resolve`]
+//! turns every name in a formula into an [`ItemId`], and [`links`] finds what depends on what.
+
+mod cells;
+mod links;
+mod mend;
+mod node;
+mod printed;
+mod prose;
+mod read;
+mod resolve;
+mod split;
+mod term;
+
+use std::collections::BTreeMap;
+
+pub use cells::*;
+pub use links::ItemSet;
+pub use mend::{decode, mend_toml};
+pub use node::{Entry, Node};
+pub use printed::{Printed, PrintedNumber, parse_date};
+pub use prose::{Digits, Piece};
+pub use read::Files;
+pub use term::{Equilibrium, FitPart, Function, Member, Op, Term};
+
+use crate::expr::{Problem, Span};
+
+/// The newest notebook and `pipeline.toml` format that this build reads.
+pub const FORMAT: u64 = 1;
+
+#[derive(Debug)]
+pub struct Notebook {
+    /// The text that spans point into.
+    pub source: String,
+    pub front: Front,
+    pub blocks: Vec<Block>,
+    pub items: Vec<Item>,
+    pub claims: Vec<Claim>,
+    names: BTreeMap<String, ItemId>,
+    terms: Vec<Term>,
+    links: links::Links,
+}
+
+/// A position among the things that a formula can name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ItemId(pub usize);
+
+/// One of a notebook's formulas.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TermId(usize);
+
+#[derive(Debug)]
+pub struct Item {
+    pub name: String,
+    pub span: Span,
+    pub kind: Kind,
+    /// Its definition without layout or position, to key the cache with.
+    pub content: String,
+}
+
+#[derive(Debug)]
+pub enum Kind {
+    Parameter(Parameter),
+    Value(TermId),
+    Model(ModelCell),
+    Simulate(SimulateCell),
+    Data(DataCell),
+    Fit(FitCell),
+    /// Another notebook, whose values this one reads.
+    Notebook(FileName),
+}
+
+/// The notebook as a reader meets it, from the top down.
+#[derive(Debug)]
+pub enum Block {
+    Prose(Vec<Piece>),
+    Items(Vec<ItemId>),
+    /// Positions in [`Notebook::claims`].
+    Claims(std::ops::Range<usize>),
+    Figure(FigureCell),
+    Table(TableCell),
+    Sensitivity(SensitivityCell),
+}
+
+impl Notebook {
+    pub fn item(&self, id: ItemId) -> &Item {
+        &self.items[id.0]
+    }
+
+    pub fn term(&self, id: TermId) -> &Term {
+        &self.terms[id.0]
+    }
+
+    pub fn find(&self, name: &str) -> Option<ItemId> {
+        self.names.get(&crate::expr::normal_name(name)).copied()
+    }
+
+    pub fn ids(&self) -> impl Iterator<Item = ItemId> + use<> {
+        (0..self.items.len()).map(ItemId)
+    }
+
+    pub fn parameter(&self, id: ItemId) -> Option<&Parameter> {
+        match &self.item(id).kind {
+            Kind::Parameter(parameter) => Some(parameter),
+            _ => None,
+        }
+    }
+
+    pub fn parameters(&self) -> impl Iterator<Item = (ItemId, &Parameter)> {
+        self.ids().filter_map(|id| Some((id, self.parameter(id)?)))
+    }
+
+    /// The parameters that the value of `term` depends on, in the notebook's order.
+    pub fn parameters_behind(&self, term: &Term) -> Vec<ItemId> {
+        self.uses(term).iter().filter(|id| self.parameter(*id).is_some()).collect()
+    }
+
+    /// The text at `span`, on one line.
+    pub fn text(&self, span: Span) -> String {
+        self.source.get(span.start..span.end).unwrap_or_default().split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+
+    /// Reads a formula from outside the notebook. Its spans start where the notebook's text ends.
+    pub fn formula(&self, text: &str) -> Result<Term, Problem> {
+        let start = self.source.len();
+        let formula = crate::expr::parse(text, Span::new(start, start + text.len()))?;
+        resolve::Resolver { items: &self.items, names: &self.names }.term(&formula)
+    }
+}
+
+/// Gives [`Notebook`] a method for each kind of cell that other cells point to. The reader has
+/// checked the kind of every such pointer, so a mismatch is a fault in this crate.
+macro_rules! cell_accessors {
+    ($($method:ident: $kind:ident => $cell:ty),*) => {
+        impl Notebook {
+            $(pub fn $method(&self, id: ItemId) -> &$cell {
+                match &self.item(id).kind {
+                    Kind::$kind(cell) => cell,
+                    _ => unreachable!("the reader checks what each name refers to"),
+                }
+            })*
+        }
+    };
+}
+
+cell_accessors!(model: Model => ModelCell, simulation: Simulate => SimulateCell, fit: Fit => FitCell);

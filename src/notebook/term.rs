@@ -1,0 +1,158 @@
+//! A formula whose names have been looked up.
+
+use chrono::NaiveDate;
+
+use super::ItemId;
+use crate::expr::{Binary, CompartmentId, Span, Unary};
+
+#[derive(Clone, Debug)]
+pub struct Term {
+    pub op: Op,
+    pub operands: Vec<Term>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Op {
+    Number(f64),
+    Date(NaiveDate),
+    /// A parameter, a value, or a data cell's cases.
+    Item(ItemId),
+    Member(ItemId, Member),
+    Unary(Unary),
+    Binary(Binary),
+    If,
+    Call(Function),
+    R0(ItemId),
+    /// A compartment at a model's equilibrium, or else how fast a small departure from it grows.
+    Equilibrium(ItemId, Equilibrium, Option<CompartmentId>),
+    Nll(ItemId),
+    Under(ItemId),
+    /// An end of a fit's profile-likelihood interval for the operand.
+    Limit {
+        fit: ItemId,
+        upper: bool,
+    },
+    Elasticity(ItemId),
+    /// The first operand, with each of these set to one of the operands after it.
+    With(Vec<ItemId>),
+    /// The operands are a formula, the two ends and the number of points.
+    Sweep(ItemId),
+    /// The operands are a formula and the number of points at which to draw these parameters.
+    Sample(Vec<ItemId>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Member {
+    /// A position in the outputs of a simulation's model.
+    Output(usize),
+    /// A position in that model's other named formulas.
+    Extra(usize),
+    /// A position in a fit's estimates.
+    Estimate(usize),
+    Fit(FitPart),
+    /// A measure of a data cell, or a name in another notebook. Neither is known until it is read.
+    Named(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FitPart {
+    Nll,
+    Aic,
+    Noise,
+    Observed,
+    Fitted,
+    Residuals,
+}
+
+impl FitPart {
+    pub const NAMES: [(&str, FitPart); 6] = [
+        ("nll", FitPart::Nll),
+        ("aic", FitPart::Aic),
+        ("noise", FitPart::Noise),
+        ("observed", FitPart::Observed),
+        ("fitted", FitPart::Fitted),
+        ("residuals", FitPart::Residuals),
+    ];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Equilibrium {
+    DiseaseFree,
+    Endemic,
+}
+
+/// A function of its operands' values alone.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Function {
+    At,
+    First,
+    Last,
+    Max,
+    Min,
+    ArgMax,
+    ArgMin,
+    Sum,
+    Mean,
+    Count,
+    When,
+    Crossing,
+    Between,
+    Cumulative,
+    Smooth,
+    Time,
+    Sd,
+    Lower,
+    Upper,
+    Quantile,
+    Growth,
+    GrowthError,
+    DoublingTime,
+    RFromGrowth,
+    Rt,
+}
+
+impl Term {
+    /// A term with no operands.
+    pub fn leaf(op: Op, span: Span) -> Term {
+        Term { op, operands: Vec::new(), span }
+    }
+
+    /// Calls `visit` on this term and on every part of it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Term)) {
+        visit(self);
+        for operand in &self.operands {
+            operand.walk(visit);
+        }
+    }
+
+    /// Every item that the term names, with repeats.
+    pub fn mentions(&self) -> Vec<ItemId> {
+        let mut items = Vec::new();
+        self.walk(&mut |term| items.extend(term.op.items()));
+        items
+    }
+
+    pub fn depth(&self) -> usize {
+        1 + self.operands.iter().map(Term::depth).max().unwrap_or(0)
+    }
+}
+
+impl Op {
+    /// The items that this operation itself names.
+    pub fn items(&self) -> &[ItemId] {
+        match self {
+            Op::Item(id)
+            | Op::Member(id, _)
+            | Op::R0(id)
+            | Op::Equilibrium(id, ..)
+            | Op::Nll(id)
+            | Op::Under(id)
+            | Op::Limit { fit: id, .. }
+            | Op::Elasticity(id)
+            | Op::Sweep(id) => std::slice::from_ref(id),
+            Op::With(ids) | Op::Sample(ids) => ids,
+            Op::Number(_) | Op::Date(_) | Op::Unary(_) | Op::Binary(_) | Op::If | Op::Call(_) => &[],
+        }
+    }
+}

@@ -1,0 +1,67 @@
+//! `pipeline.toml`.
+
+use super::folder::resolve;
+use crate::data::Pin;
+use crate::expr::{Problem, Span};
+use crate::notebook::{Entry, Node, check_format};
+
+pub const FILE: &str = "pipeline.toml";
+
+#[derive(Clone, Debug, Default)]
+pub struct Config {
+    pub seed: u64,
+    pub mirrors: Vec<String>,
+    /// Each study's name, and its path in the project.
+    pub studies: Vec<(String, String)>,
+    pub sources: Vec<Source>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Source {
+    pub name: String,
+    pub credit: String,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub enum Place {
+    File(String),
+    Pinned(Pin),
+}
+
+impl Config {
+    pub fn parse(text: &str) -> Result<Config, Problem> {
+        let table = Node::parse(text, Span::new(0, text.len()))?;
+        check_format(&table)?;
+        table.keys(&["format", "seed", "mirrors", "studies", "sources"])?;
+        let study = |entry: &Entry| Ok((entry.key.clone(), path(&entry.node)?));
+        Ok(Config {
+            seed: table.optional("seed", |node| node.whole(0, u64::MAX))?.unwrap_or(0),
+            mirrors: table.each("mirrors", |node| node.literal().map(|path| path.replace('\\', "/")))?,
+            studies: table.section("studies")?.iter().map(study).collect::<Result<_, Problem>>()?,
+            sources: table.section("sources")?.iter().map(source).collect::<Result<_, _>>()?,
+        })
+    }
+}
+
+fn path(node: &Node) -> Result<String, Problem> {
+    resolve("", node.literal()?).map_err(|(cause, help)| node.problem(cause, help))
+}
+
+fn source(entry: &Entry) -> Result<Source, Problem> {
+    let table = entry.node.keys(&["file", "url", "sha256", "bytes", "credit"])?;
+    let place = match (table.get("file"), table.get("url")) {
+        (Some(file), None) => Place::File(path(table.keys(&["file", "credit"]).map(|_| file)?)?),
+        (None, Some(url)) => Place::Pinned(Pin {
+            name: entry.key.clone(),
+            url: url.text()?,
+            sha256: table.need("sha256")?.text()?,
+            bytes: table.optional("bytes", |node| node.whole(0, u64::MAX))?,
+        }),
+        _ => {
+            let help = "give `file`, a path in the project, or `url` with its `sha256`";
+            return Err(Problem::new(entry.span, "a source is one file or one address", help));
+        }
+    };
+    Ok(Source { name: entry.key.clone(), credit: table.words("credit")?, place })
+}

@@ -1,0 +1,108 @@
+//! A project's files, and the fence around them.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::data::read_bytes;
+
+/// Notebooks, `pipeline.toml` and the record are text of at most this size.
+pub const MAX_TEXT_BYTES: usize = 8_000_000;
+
+/// The files that the command ships with, each by its path in the project.
+pub type Bundle = Arc<Vec<(String, &'static [u8])>>;
+
+/// A cause, and what to do.
+pub type Refusal = (String, String);
+
+#[derive(Clone, Debug)]
+pub enum Folder {
+    /// With no link or `..` left in it.
+    Disk(PathBuf),
+    Bundled(Bundle),
+}
+
+fn outside(path: &str) -> Refusal {
+    (
+        format!("`{path}` is outside the project's folder"),
+        "a notebook uses only files under its project; copy the file there".into(),
+    )
+}
+
+/// `path` as seen from the file `from`, both within the project, with no `.` or `..` left.
+pub fn resolve(from: &str, path: &str) -> Result<String, Refusal> {
+    if path.starts_with(['/', '\\']) || path.split(['/', '\\']).next().is_some_and(|first| first.ends_with(':')) {
+        return Err(outside(path));
+    }
+    let mut parts: Vec<&str> = from.split('/').collect();
+    parts.pop();
+    for part in path.split(['/', '\\']) {
+        match part {
+            "" | "." => {}
+            ".." => drop(parts.pop().ok_or_else(|| outside(path))?),
+            _ => parts.push(part),
+        }
+    }
+    Ok(parts.join("/"))
+}
+
+/// The full path of `path` under `root`, unless a link on the way leads out of it.
+pub fn confined(root: &Path, path: &str) -> Result<PathBuf, Refusal> {
+    let full = root.join(resolve("", path)?);
+    let existing = full.ancestors().find(|part| part.symlink_metadata().is_ok()).unwrap_or(root);
+    if existing.canonicalize().is_ok_and(|real| real.starts_with(root)) { Ok(full) } else { Err(outside(path)) }
+}
+
+impl Folder {
+    pub fn read(&self, path: &str) -> Result<Vec<u8>, Refusal> {
+        let missing = || {
+            (format!("there is no file `{path}`"), "check its name; a path starts from the file that gives it".into())
+        };
+        match self {
+            Folder::Disk(root) => match confined(root, path)? {
+                full if !full.exists() => Err(missing()),
+                full => read_bytes(&full).map_err(|error| (error.to_string(), error.help())),
+            },
+            Folder::Bundled(files) => {
+                files.iter().find(|file| file.0 == path).map(|file| file.1.to_vec()).ok_or_else(missing)
+            }
+        }
+    }
+
+    /// The same, for a file that is text. Its size is checked before it is read.
+    pub fn read_text(&self, path: &str) -> Result<Vec<u8>, Refusal> {
+        let size =
+            self.root().and_then(|root| confined(root, path).ok()?.metadata().ok()).map_or(0, |found| found.len());
+        if size > MAX_TEXT_BYTES as u64 {
+            let cause = format!("`{path}` is past the limit of {} MB for a text file", MAX_TEXT_BYTES / 1_000_000);
+            return Err((cause, "check that it is the right file, or split it".into()));
+        }
+        self.read(path)
+    }
+
+    /// The paths of the files directly in the folder `within`, in order.
+    pub fn list(&self, within: &str) -> Vec<String> {
+        let mut paths: Vec<String> = match self {
+            Folder::Disk(root) => {
+                let entries = confined(root, within)
+                    .ok()
+                    .and_then(|folder| folder.read_dir().ok())
+                    .into_iter()
+                    .flatten()
+                    .flatten();
+                entries.filter_map(|entry| Some(format!("{within}/{}", entry.file_name().to_str()?))).collect()
+            }
+            Folder::Bundled(files) => {
+                files.iter().map(|file| file.0.clone()).filter(|path| path.starts_with(&format!("{within}/"))).collect()
+            }
+        };
+        paths.sort();
+        paths
+    }
+
+    pub fn root(&self) -> Option<&Path> {
+        match self {
+            Folder::Disk(root) => Some(root),
+            Folder::Bundled(_) => None,
+        }
+    }
+}

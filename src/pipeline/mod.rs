@@ -1,0 +1,28 @@
+//! Projects, stages, the cache and the manifest. All writing of files is here.
+
+mod cache;
+mod check;
+mod config;
+mod error;
+mod folder;
+pub mod junit;
+mod output;
+mod project;
+mod publish;
+mod reproduce;
+pub mod scaffold;
+pub mod shard;
+mod simulate;
+mod stages;
+mod study;
+mod watched;
+
+pub use check::{Checked, CheckedClaim};
+pub use error::Error;
+pub use folder::Bundle;
+pub use project::{Listing, Options, Selection};
+pub use reproduce::{Reproduced, Request};
+pub use simulate::{Runnable, SimulationJob};
+pub use stages::{Observer, Stage};
+pub use study::Study;
+pub use watched::Watched;

@@ -1,0 +1,58 @@
+//! Sobol's first-order and total indices: the share of the output's variance that an input causes
+//! alone, and with all its interactions.
+//!
+//! The design and the estimators are those of Saltelli et al. (2010), on an Owen-scrambled Sobol
+//! sequence. Inputs are independent and uniform over their ranges.
+
+use super::bootstrap::with_intervals;
+use super::{Index, Row};
+use crate::engine::Streams;
+
+/// The output at two points A and B, and then at A with each input in turn taken from B.
+pub fn row(
+    number: usize,
+    ranges: &[(f64, f64)],
+    matters: &[bool],
+    seed: u64,
+    output: &dyn Fn(&[f64]) -> Result<f64, String>,
+) -> Row {
+    let point = |half: usize| -> Vec<f64> {
+        let unit =
+            |input: usize| sobol_burley::sample(number as u32, (2 * input + half) as u32, (seed ^ seed >> 32) as u32);
+        ranges.iter().enumerate().map(|(input, (low, high))| low + (high - low) * f64::from(unit(input))).collect()
+    };
+    let (a, b) = (point(0), point(1));
+    let mut outputs = vec![output(&a)?, output(&b)?];
+    for input in 0..ranges.len() {
+        let mut mixed = a.clone();
+        mixed[input] = b[input];
+        outputs.push(if matters[input] { output(&mixed)? } else { outputs[0] });
+    }
+    Ok(outputs)
+}
+
+pub fn indices(rows: &[&[f64]], streams: Streams) -> Vec<Index> {
+    let inputs = rows[0].len() - 2;
+    // Centring spares the first-order estimator the noise of a large mean; scaling keeps squares finite.
+    let centre = rows.iter().map(|row| (row[0] / 2.0 + row[1] / 2.0) / rows.len() as f64).sum::<f64>();
+    let scale = rows.iter().flat_map(|row| row.iter()).fold(f64::MIN_POSITIVE, |most, y| most.max((y - centre).abs()));
+    let rows: Vec<Vec<f64>> = rows.iter().map(|row| row.iter().map(|y| (y - centre) / scale).collect()).collect();
+    let estimates = with_intervals(rows.len(), streams, |weights| {
+        let (mut sums, mut sum, mut squares) = (vec![0.0; 2 * inputs], 0.0, 0.0);
+        for (row, weight) in rows.iter().zip(weights) {
+            sum += weight * (row[0] + row[1]) / 2.0;
+            squares += weight * (row[0] * row[0] + row[1] * row[1]) / 2.0;
+            for (sums, mixed) in sums.chunks_mut(2).zip(&row[2..]) {
+                sums[0] += weight * row[1] * (mixed - row[0]);
+                sums[1] += weight * (mixed - row[0]) * (mixed - row[0]) / 2.0;
+            }
+        }
+        let variance = squares - sum * sum / rows.len() as f64;
+        sums.into_iter().map(|sum| if variance > 0.0 { sum / variance } else { 0.0 }).collect()
+    });
+    let index = |pair: &[[f64; 3]]| {
+        let ([index, low, high], [total, total_low, total_high]) = (pair[0], pair[1].map(Some));
+        Index { parameter: String::new(), index, low: Some(low), high: Some(high), total, total_low, total_high }
+    };
+    estimates.chunks(2).map(index).collect()
+}
