@@ -61,7 +61,8 @@ pub fn obtain(pin: &Pin, places: &Places) -> Result<Obtained, DataError> {
         return Ok(Obtained::Bytes(bytes));
     }
     let cap = pin.bytes.unwrap_or(MAX_FILE_BYTES);
-    let fetched = if places.offline { Err("the run is offline".to_string()) } else { download(&address, cap) };
+    let fetched =
+        if places.offline { Err("the run is offline".to_string()) } else { download(&address, cap, DOWNLOAD_TIMEOUT) };
     match fetched {
         Ok(bytes) => {
             pin.check(&bytes).map_err(|error| error.in_file(&pin.url))?;
@@ -127,13 +128,13 @@ fn is_loopback(address: &Uri) -> bool {
 }
 
 /// The body, cut one byte past `cap`, or else why it could not be had.
-fn download(address: &Uri, cap: u64) -> Result<Vec<u8>, String> {
+fn download(address: &Uri, cap: u64, timeout: Duration) -> Result<Vec<u8>, String> {
     let mut config = ureq::Agent::config_builder()
         .https_only(!is_loopback(address))
         .timeout_resolve(Some(CONNECT_TIMEOUT))
         .timeout_connect(Some(CONNECT_TIMEOUT))
         .timeout_recv_response(Some(RESPONSE_TIMEOUT))
-        .timeout_global(Some(DOWNLOAD_TIMEOUT));
+        .timeout_global(Some(timeout));
     if is_loopback(address) {
         config = config.proxy(None).max_redirects(0);
     }
@@ -169,15 +170,18 @@ mod tests {
 
     const CONTENT: &str = "date,cases\n2020-03-01,4\n";
 
-    /// A pin on a loopback server that answers once.
     fn served(status: u16, body: &str) -> Pin {
+        answering(format!("HTTP/1.1 {status} X\r\nContent-Length: {}\r\n\r\n{body}", body.len()))
+    }
+
+    /// A pin on a loopback server that sends this once, and then waits for the client to hang up.
+    fn answering(answer: String) -> Pin {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let url = format!("http://{}/files/cases.csv", listener.local_addr().unwrap());
-        let answer = format!("HTTP/1.1 {status} X\r\nContent-Length: {}\r\n\r\n{body}", body.len());
         std::thread::spawn(move || {
             let (mut stream, _) = listener.accept().unwrap();
             BufReader::new(&stream).lines().find(|line| line.as_ref().unwrap().is_empty());
-            let _ = stream.write_all(answer.as_bytes());
+            let _ = stream.write_all(answer.as_bytes()).and_then(|()| stream.read(&mut [0]));
         });
         Pin { name: "long".into(), url, sha256: sha256_hex(CONTENT.as_bytes()), bytes: Some(CONTENT.len() as u64) }
     }
@@ -208,6 +212,20 @@ mod tests {
             let error = obtain(&served(200, &body), &places(&folder, false)).unwrap_err();
             assert!(error.to_string().contains("checksum"), "{error}");
             assert!(!folder.path().join("cache").exists());
+        }
+    }
+
+    #[test]
+    fn a_download_stops_one_byte_past_its_cap() {
+        let address = served(200, &CONTENT.repeat(1000)).address().unwrap();
+        assert_eq!(download(&address, 10, DOWNLOAD_TIMEOUT).unwrap().len(), 11);
+    }
+
+    #[test]
+    fn a_server_that_stalls_before_or_within_the_body_is_given_up_on() {
+        for answer in ["", "HTTP/1.1 200 X\r\nContent-Length: 100\r\n\r\ndate"] {
+            let address = answering(answer.into()).address().unwrap();
+            assert!(download(&address, 100, Duration::from_millis(100)).is_err());
         }
     }
 

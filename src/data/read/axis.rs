@@ -3,15 +3,13 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 
-use super::account::{Account, counted, joined, listed, quoted};
+use super::account::{Account, joined, listed, quoted};
 use super::date::{self, Day, Hint, Spelled};
 use super::header::Content;
-use super::heading::fold;
-use super::number;
 use super::order::{self, Entry};
-use super::source::Sources;
 use super::table::Table;
-use super::vocabulary::{Sense, is_total};
+use super::vocabulary::Sense;
+use super::{number, weeks};
 use crate::data::options::Layout;
 use crate::data::{DataError, ReadOptions};
 
@@ -53,10 +51,11 @@ impl Axis {
             let (days, is_weeks) = read_days(texts, Hint::Dates, options, account)?;
             return Ok(Axis { columns, days, is_across, is_weeks });
         }
-        account.read(format!(
-            "Dates are in {} (--date-column).",
-            joined(columns.iter().map(|&column| table.name(column)))
-        ));
+        let names = |columns: &[usize]| joined(columns.iter().map(|&column| table.name(column)));
+        let is_rival = |column: &usize| table.contents[*column] == Content::Dates && !columns.contains(column);
+        let rivals = Vec::from_iter(table.columns().filter(is_rival));
+        let passed_over = if rivals.is_empty() { String::new() } else { format!(", not in {}", names(&rivals)) };
+        account.read(format!("Dates are in {}{passed_over} (--date-column).", names(&columns)));
         // A year or a month is often written once, beside its first row.
         let mut above = vec![""; columns.len()];
         let texts = (0..table.height()).map(|row| {
@@ -74,63 +73,6 @@ impl Axis {
     pub fn day_of_row(&self, row: usize) -> Option<Day> {
         if self.is_across { Some(0) } else { self.days[row] }
     }
-
-    /// Deals with rows that have no date, since to drop a count in silence would be a misreading.
-    pub fn account_for_undated(
-        &mut self,
-        table: &Table,
-        sources: &Sources,
-        account: &mut Account,
-    ) -> Result<(), DataError> {
-        let column = self.columns[0];
-        let bad_date = |text: &str, line| {
-            let help = "correct it, or set --date-order or --date-column; 2020-03-31 is always understood";
-            DataError::new(format!("{} is not a date", quoted(text)), help).at_line(line)
-        };
-        if self.is_across {
-            // A heading amid the dates that is none would lose a day.
-            let is_dated = |column: &usize| self.columns.binary_search(column).is_ok_and(|at| self.days[at].is_some());
-            let mut lost = (column..=self.columns[self.columns.len() - 1]).filter(|column| !is_dated(column));
-            let is_slip = |&column: &usize| table.headings[column].text.starts_with(|c: char| c.is_ascii_digit());
-            let line = table.header_line.unwrap_or(1);
-            return lost.find(is_slip).map_or(Ok(()), |column| Err(bad_date(&table.headings[column].text, line)));
-        }
-        let has_counts = |row: usize| sources.has_counts(table, row);
-        let blanks = (0..table.height()).filter(|&row| table.cell(row, column).is_empty() && has_counts(row)).count();
-        let names_places =
-            table.headings.iter().any(|heading| heading.level().is_some() || heading.has(Sense::Stratum));
-        let fills_down = !sources.is_line_list() && names_places && 5 * blanks >= 2 * table.height();
-        if fills_down {
-            account.read("A row with no date takes the date above it.");
-        }
-        let (mut summaries, mut undated) = (Vec::new(), Vec::new());
-        for row in 0..table.height() {
-            let text = table.cell(row, column);
-            if self.days[row].is_some() || !has_counts(row) {
-                continue;
-            } else if fills_down && text.is_empty() && row > 0 && self.days[row - 1].is_some() {
-                self.days[row] = self.days[row - 1];
-            } else if table.row(row).any(|cell| is_summary(&fold(cell))) {
-                summaries.push(table.line(row));
-            } else if number::is_unknown(text) || sources.is_line_list() {
-                undated.push(table.line(row));
-            } else {
-                return Err(bad_date(text, table.line(row)));
-            }
-        }
-        if !summaries.is_empty() {
-            account.read(format!("Undated totals are left out (line {}).", joined(summaries)));
-        }
-        if !undated.is_empty() {
-            let rows = counted(undated.len(), "row");
-            account.note(format!("Left out for want of a readable date: {rows} (line {}).", joined(undated)));
-        }
-        Ok(())
-    }
-}
-
-fn is_summary(label: &str) -> bool {
-    is_total(label) || ["mean", "average", "moyenne", "max", "maximum", "min", "minimum", "median"].contains(&label)
 }
 
 fn hint(table: &Table, column: usize) -> Hint {
@@ -150,7 +92,8 @@ fn hint(table: &Table, column: usize) -> Hint {
 fn dating_columns(table: &Table, options: &ReadOptions) -> Result<Vec<usize>, DataError> {
     // The plainest date of a column that holds dates.
     let dated = |column: usize| {
-        let read: Vec<_> = table.sample(column).map(|cell| date::read(cell, hint(table, column))).collect();
+        let hint = hint(table, column);
+        let read: Vec<_> = table.sample(column).map(|cell| date::read(cell, hint)).collect();
         let found: Vec<Spelled> = read.iter().flatten().copied().collect();
         found.iter().min().copied().filter(|_| 2 * found.len() >= read.len())
     };
@@ -185,13 +128,14 @@ fn dating_columns(table: &Table, options: &ReadOptions) -> Result<Vec<usize>, Da
         (
             is_aside,
             is_constant && table.height() > 2,
-            2 * fill < fullest,
+            10 * fill < 9 * fullest,
             heading.has(Sense::Update),
             matches!(spelled, Spelled::Week { .. } | Spelled::Yearless),
             !heading.has(Sense::Onset),
             heading.has_any(&[Sense::End, Sense::Other]),
             // The day of a week's report is later than the week itself.
             !heading.has(Sense::Week) || part(Sense::Day).is_some(),
+            fill < fullest,
             !heading.has_any(&[Sense::Report, Sense::Confirmed]),
             !heading.has(Sense::Date),
         )
@@ -243,6 +187,9 @@ fn read_days<'a>(
         })
     };
     let indices: Vec<u32> = texts.map(&mut index_of).collect();
+    if hint == Hint::Weeks {
+        weeks::read_pairs(&mut entries);
+    }
     let yearless: Vec<usize> =
         (0..entries.len()).filter(|&at| entries[at].spelled == Some(Spelled::Yearless)).collect();
     let give_year = |entries: &mut [Entry], which: &[usize], year: u32| {

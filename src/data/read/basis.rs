@@ -6,6 +6,9 @@ use super::source::{Cells, Source};
 use super::vocabulary::Sense;
 use crate::data::options::Counts;
 
+/// A growing epidemic can rise this many times and never fall.
+const FEW_RISES: usize = 20;
+
 /// How the values of each part move from one date to the next.
 #[derive(Default)]
 struct Moves {
@@ -15,6 +18,8 @@ struct Moves {
     falls: usize,
     /// Rises that are smaller than the one before, by more than rounding.
     slowings: usize,
+    /// Rises of over a tenth.
+    leaps: usize,
     pauses: usize,
 }
 
@@ -28,6 +33,7 @@ impl Moves {
             for value in known {
                 let change = value - before;
                 moves.rises += usize::from(change > 0.0);
+                moves.leaps += usize::from(change > before / 10.0);
                 moves.pauses += usize::from(change == 0.0 && value > 0.0);
                 moves.slowings += usize::from(change < last_change - 2.0);
                 if change < 0.0 {
@@ -41,15 +47,36 @@ impl Moves {
     }
 }
 
-/// Whether a source holds running totals, and on what grounds. `cases` is the answer for the cases,
-/// when this is another measure.
+/// What the rest of the table says of a source whose heading does not.
+#[derive(Clone, Copy)]
+pub enum Context<'a> {
+    /// These are the cases. Given them, and whether they are few, this tells if other columns show them to be new.
+    Cases(&'a dyn Fn(&[Observation], bool) -> bool),
+    /// This is another measure, and the cases are or are not running totals.
+    Beside(bool),
+}
+
+/// Whether `running` is, on most dates, the running total of `counts`, which are of the same rows.
+pub fn add_up_to(counts: &[Observation], running: &[Observation]) -> bool {
+    let steps = counts.iter().skip(1).zip(running.windows(2)).filter(|(count, _)| count.value > 0.0);
+    2 * steps.clone().filter(|(count, pair)| pair[1].value - pair[0].value == count.value).count() > steps.count()
+}
+
+/// Whether a source whose heading does not say so is plainly of new counts.
+pub fn falls_freely(source: &Source, observations: &[Observation]) -> bool {
+    let Moves { rises, falls, .. } = Moves::of(observations);
+    !source.heading.has(Sense::New) && falls > 1 && 3 * falls > rises
+}
+
+/// Whether a source holds running totals, and on what grounds.
 pub fn is_cumulative(
     source: &Source,
     observations: &[Observation],
     given: Option<Counts>,
-    cases: Option<bool>,
+    context: Context,
     account: &mut Account,
 ) -> (bool, &'static str) {
+    let cases = if let Context::Beside(are_totals) = context { Some(are_totals) } else { None };
     let heading = &source.heading;
     let said = match heading.has(Sense::Cumulative) {
         true => Some(true),
@@ -63,7 +90,7 @@ pub fn is_cumulative(
         (_, Some(said)) => return (said, "by the heading"),
         _ => {}
     }
-    let Moves { rises, dips, falls, slowings, pauses } = Moves::of(observations);
+    let Moves { rises, dips, falls, slowings, leaps, pauses } = Moves::of(observations);
     if rises + dips + falls == 0 {
         return (source.says_total() || cases == Some(true), "by the heading");
     }
@@ -72,14 +99,22 @@ pub fn is_cumulative(
     let is_table_of_places = !matches!(source.cells, Cells::Column(_));
     let is_total = if source.says_total() || cases == Some(true) {
         rises >= 2 * dips + 4 * falls
-    } else if heading.has(Sense::Weekly) || (cases == Some(false) && pauses + rises < 20) {
+    } else if heading.has(Sense::Weekly) || (cases == Some(false) && pauses + rises < FEW_RISES) {
         false
     } else if is_table_of_places || heading.has(Sense::Confirmed) {
         rises >= 3 + 3 * dips + 8 * falls
     } else {
-        rises >= 6 + 5 * dips + 15 * falls && (slowings > 0 || pauses > rises)
+        let least = if leaps == 0 { 3 } else { 6 };
+        rises >= least + 5 * dips + 15 * falls && (slowings > 0 || pauses > rises)
     };
-    let is_doubtful = if is_total { rises < 20 && !source.says_total() } else { dips + falls == 0 && rises > 2 };
+    if let Context::Cases(are_new) = context
+        && is_total
+        && !source.says_total()
+        && are_new(observations, rises < FEW_RISES)
+    {
+        return (false, "by the columns beside them");
+    }
+    let is_doubtful = if is_total { rises < FEW_RISES && !source.says_total() } else { dips + falls == 0 && rises > 2 };
     if is_doubtful && cases.is_none() {
         let (taken, other) = if is_total { ("running totals", "new") } else { ("new counts", "cumulative") };
         account.note(format!(

@@ -91,7 +91,18 @@ pub fn read(text: &str, hint: Hint) -> Option<Spelled> {
         let (start, end) = [" to ", " au ", " - ", "–"].iter().find_map(|link| text.split_once(link))?;
         read_day(end, hint).and(read_day(start, hint))
     };
-    bare_number(text, hint).or_else(|| with_time(text, hint)).or_else(of_range)
+    bare_number(text, hint)
+        .or_else(|| with_time(text, hint))
+        .or_else(of_range)
+        .or_else(|| read_day(without_hour(text)?, hint))
+}
+
+/// The text before a time that has no colon, such as `9.30 am` or `14h30`.
+fn without_hour(text: &str) -> Option<&str> {
+    let clock = ["am", "pm", "AM", "PM"].iter().find_map(|half| text.strip_suffix(half));
+    let (day, time) = clock.unwrap_or(text).trim_end().rsplit_once(' ')?;
+    let is_time = time.starts_with(char::is_numeric) && time.chars().all(|c| c.is_ascii_digit() || ".h".contains(c));
+    Some(day).filter(|_| is_time && (clock.is_some() || time.contains('h')))
 }
 
 /// An ISO time stamp with no offset, cut to its date, so that a million stamps are a few hundred texts.
@@ -202,6 +213,7 @@ fn read_day(text: &str, hint: Hint) -> Option<Spelled> {
         (_, &[(year, 4), (number, 2), (weekday @ 1..=7, 1)]) if is_week => week(year, number)
             .and(week_start(year, number, Weeks::Iso))
             .map(|start| Spelled::Day(start + weekday as Day - 1)),
+        (_, &[(1..=53, ..=2), (1..=53, ..=2)]) if weeks => Some(Spelled::Yearless),
         (_, &[(both, 6)]) if weeks => week(both / 100, both % 100),
         (_, &[(1..=53, ..=2)]) if weeks => Some(Spelled::Yearless),
         _ if is_week || text.contains(',') && separator == ' ' => None,

@@ -16,7 +16,7 @@ pub fn are_batches(observations: &[Observation]) -> bool {
         slots.clone().filter(|rows| rows.iter().any(|row| row.value != rows[0].value && !row.value.is_nan()));
     let (differing, repeated) = (differing.count(), slots.clone().filter(|rows| rows.len() > 1).count());
     let are_single_cases = observations.iter().all(|seen| seen.value == 1.0);
-    (repeated > 0 && are_single_cases) || (differing > 2 && 4 * differing > slots.count())
+    (repeated > 0 && are_single_cases) || (differing > 2 && 4 * repeated > slots.count() && 10 * differing > repeated)
 }
 
 /// Leaves one observation for each part and date.

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::account::{Account, joined};
 use super::axis::Axis;
+use super::date::{self, Hint};
 use super::header::Content;
 use super::heading::{Heading, Subject, fold};
 use super::number;
@@ -134,7 +135,9 @@ fn is_place(table: &Table, column: usize) -> bool {
     let is_named = !heading.strange.is_empty() && heading.subject().is_none() && !heading.is_bare_count();
     let is_aside = heading.has_any(&[Sense::Derived, Sense::Other, Sense::Day, Sense::Week, Sense::Year, Sense::Date])
         || (heading.has(Sense::Code) && !fold(&heading.text).starts_with("long "));
-    is_named && !is_aside && table.contents[column] == Content::Numbers
+    let is_dates = || table.sample(column).all(|cell| date::read(cell, Hint::None).is_some());
+    let numbers_rows = || column == 0 && table.height() > 4 && is_index(table, column);
+    is_named && !is_aside && table.contents[column] == Content::Numbers && !is_dates() && !numbers_rows()
 }
 
 /// Numbers that count nothing: an index, a code or a part of the date.

@@ -3,12 +3,13 @@
 use polars::prelude::{FillNullStrategy, NamedFrom, Series};
 
 use super::account::{Account, counted, joined};
+use super::basis::{self, Context};
 use super::calendar::Calendar;
+use super::duplicates;
 use super::observation::{Observation, Reader};
 use super::source::{Source, Sources};
 use super::tally::{Tally, running_total};
 use super::vocabulary::Sense;
-use super::{basis, duplicates};
 use crate::data::options::{Duplicates, Missing, Step};
 use crate::data::{CaseSeries, DataError, Measure};
 
@@ -21,7 +22,12 @@ pub fn series(reader: &Reader, sources: &Sources, account: &mut Account) -> Resu
     let calendar = Calendar::of(&observations, reader.options.step.or(known_step), account)?;
     refuse_snapshot(reader, &sources.cases, &observations)?;
     let measuring = Measuring { reader, calendar: &calendar, is_line_list: sources.is_line_list() };
-    let mut cases = measuring.measure("cases", &sources.cases, observations, None, account)?;
+    let are_new = |counts: &[Observation], are_few: bool| {
+        let observe = |source| reader.observe(source, &mut Account::default()).unwrap_or_default();
+        sources.running.iter().any(|source| basis::add_up_to(counts, &observe(source)))
+            || are_few && sources.others.iter().any(|(_, source)| basis::falls_freely(source, &observe(source)))
+    };
+    let mut cases = measuring.measure("cases", &sources.cases, observations, Context::Cases(&are_new), account)?;
     if cases.new.iter().all(|count| count.is_nan()) {
         let help = "check --column and --region; --missing zero takes empty cells as zero";
         return Err(DataError::new(format!("there are no counts in {}", sources.cases.name), help));
@@ -29,7 +35,8 @@ pub fn series(reader: &Reader, sources: &Sources, account: &mut Account) -> Resu
     // A fault in a column that was not asked for costs that column only.
     let further = |name: &str, source: &Source, like_cases, account: &mut Account| {
         let found = reader.observe(source, account);
-        let found = found.and_then(|found| measuring.measure(name, source, found, Some(like_cases), account));
+        let found =
+            found.and_then(|found| measuring.measure(name, source, found, Context::Beside(like_cases), account));
         found.map_err(|error| account.note(format!("The {name} are left out: {error}."))).ok()
     };
     if let Some(source) = sources.running.as_ref().filter(|_| !cases.from_totals)
@@ -77,16 +84,15 @@ impl Measuring<'_> {
         name: &str,
         source: &Source,
         mut observations: Vec<Observation>,
-        cases_are_totals: Option<bool>,
+        context: Context,
         account: &mut Account,
     ) -> Result<Measure, DataError> {
         let options = self.reader.options;
-        let (from_totals, grounds) =
-            basis::is_cumulative(source, &observations, options.counts, cases_are_totals, account);
+        let (from_totals, grounds) = basis::is_cumulative(source, &observations, options.counts, context, account);
         let adds_up = self.is_line_list || (!from_totals && duplicates::are_batches(&observations));
         let rule = options.duplicates.filter(|_| !self.is_line_list).or(adds_up.then_some(Duplicates::Sum));
         let kind = if from_totals { "cumulative totals" } else { "new counts" };
-        let flags = if cases_are_totals.is_none() { " (--column, --counts)" } else { "" };
+        let flags = if matches!(context, Context::Cases(_)) { " (--column, --counts)" } else { "" };
         account.read(format!("The {name} are from {}: {kind}, {grounds}{flags}.", source.name));
 
         observations.retain(|seen| seen.is_chosen);

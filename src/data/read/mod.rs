@@ -18,6 +18,7 @@ mod measure;
 mod number;
 mod observation;
 mod order;
+mod outline;
 mod parts;
 mod quality;
 mod region;
@@ -25,7 +26,9 @@ mod source;
 mod table;
 mod tally;
 mod text;
+mod undated;
 mod vocabulary;
+mod weeks;
 mod workbook;
 
 use account::{Account, listed, quoted};
@@ -64,10 +67,13 @@ struct Recognised {
 
 impl Recognised {
     fn new(grid: Grid, options: &ReadOptions, mut account: Account) -> Result<Recognised, DataError> {
-        let table = Table::new(grid, options, &mut account)?;
+        let mut table = Table::new(grid, options, &mut account)?;
         let mut axis = Axis::find(&table, options, &mut account)?;
         let sources = Sources::find(&table, &axis, options, &mut account)?;
-        axis.account_for_undated(&table, &sources, &mut account)?;
+        undated::settle(&mut axis, &table, &sources, &mut account)?;
+        if !axis.is_across && !sources.is_line_list() {
+            outline::fill_down(&mut table, &axis, &mut account);
+        }
         Ok(Recognised { table, axis, sources, account })
     }
 

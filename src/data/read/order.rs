@@ -1,13 +1,13 @@
-//! Settling, from a whole column, what its dates leave open: day against month, and the kind of week.
+//! Settling, from a whole column, what its dates leave open, such as day against month.
 
 use std::collections::BTreeMap;
 
 use chrono::Datelike;
 
-use super::account::{Account, joined, quoted};
-use super::date::{Day, Numeric, Spelled, date, day_of, week_start};
+use super::account::{Account, quoted};
+use super::date::{Day, Numeric, Spelled, date, day_of};
+use super::weeks::Numbering;
 use crate::data::options::DateOrder::{self, DayFirst, MonthFirst, YearFirst};
-use crate::data::options::Weeks;
 use crate::data::{DataError, ReadOptions};
 
 /// One distinct text of a column, and the line where it first appears.
@@ -55,11 +55,11 @@ pub fn settle(entries: &[Entry], options: &ReadOptions, account: &mut Account) -
         );
     }
     let likeliest = likeliest_order(&open, &known, orders.values().next().copied(), account)?;
-    let system = week_system(entries, options, account);
+    let numbering = Numbering::of(entries, options.weeks, account);
     let day = |entry: &Entry| match entry.spelled? {
         Spelled::Day(day) => Some(day).and_then(|day| if swap { swapped(day) } else { Some(day) }),
         Spelled::Numeric(numeric) => numeric.day(orders.get(&numeric.style()).copied().unwrap_or(likeliest)),
-        Spelled::Week { year, week } => week_start(year, week, system),
+        Spelled::Week { year, week } => numbering.start(year, week),
         Spelled::Yearless => None,
     };
     Ok(entries.iter().map(day).collect())
@@ -162,29 +162,4 @@ fn were_swapped(plain: &[Day], numeric: &[Day]) -> bool {
     !numeric.is_empty()
         && numeric.iter().all(|&day| swapped(day).is_none())
         && 3 * irregularity(back, numeric.to_vec()) + 20 < irregularity(plain.to_vec(), numeric.to_vec())
-}
-
-/// ISO weeks, unless the file has a week 53 that only the MMWR calendar has.
-fn week_system(entries: &[Entry], options: &ReadOptions, account: &mut Account) -> Weeks {
-    let weeks = entries.iter().filter_map(|entry| match entry.spelled {
-        Some(Spelled::Week { year, week }) => Some((year, week)),
-        _ => None,
-    });
-    let lacking = |system| {
-        let overflows = |&(year, week): &(u32, u32)| week_start(year, week, system) == week_start(year + 1, 1, system);
-        Vec::from_iter(weeks.clone().filter(overflows).map(|(year, _)| year))
-    };
-    let only_mmwr = !lacking(Weeks::Iso).is_empty() && lacking(Weeks::Mmwr).is_empty();
-    let system = options.weeks.unwrap_or(if only_mmwr { Weeks::Mmwr } else { Weeks::Iso });
-    if weeks.clone().next().is_some() {
-        let (name, start) = if system == Weeks::Iso { ("ISO", "Monday") } else { ("MMWR", "Sunday") };
-        account.read(format!("Weeks are {name} weeks, each dated by its {start} (--weeks)."));
-    }
-    if !lacking(system).is_empty() {
-        account.note(format!(
-            "There is no week 53 in {}, so it is taken as the next year's week 1.",
-            joined(lacking(system))
-        ));
-    }
-    system
 }

@@ -5,7 +5,7 @@ use super::header::Content;
 use super::heading::fold;
 use super::source::{Cells, Sources};
 use super::table::{Table, nearest};
-use super::vocabulary::{Sense, is_group_of_countries, is_ruled_out, is_total};
+use super::vocabulary::{Sense, is_disease, is_group_of_countries, is_ruled_out, is_total};
 use crate::data::{DataError, ReadOptions};
 
 /// Whether each row is one that the options ask for.
@@ -25,6 +25,10 @@ pub fn chosen_rows(
     }
     if let Some(column) = country_column(table) {
         drop_groups_of_countries(table, column, &mut chosen, account);
+    }
+    let names_disease = |column: &usize| is_disease(&fold(&table.headings[*column].text)) && !filtered.contains(column);
+    if let Some(column) = table.columns().find(names_disease) {
+        refuse_several_diseases(table, column, &chosen)?;
     }
     let is_status =
         |column: &usize| table.headings[*column].has(Sense::Status) && table.contents[*column] == Content::Text;
@@ -46,7 +50,7 @@ pub fn place_columns(table: &Table) -> Vec<usize> {
     let mut columns: Vec<usize> = table.columns().filter(is_label).collect();
     columns.sort_by_key(|&column| {
         let heading = &table.headings[column];
-        (heading.has(Sense::Code), heading.level().unwrap_or(3), heading.has(Sense::Elsewhen), heading.strange.len())
+        (heading.has(Sense::Elsewhen), heading.has(Sense::Code), heading.level().unwrap_or(3), heading.strange.len())
     });
     columns
 }
@@ -107,7 +111,11 @@ fn choose_region(
     account: &mut Account,
 ) -> Result<(), DataError> {
     let columns = place_columns(table);
-    let by_parts = || region.split('/').map(|part| matching(table, &columns, part)).collect::<Option<Vec<_>>>();
+    let by_parts = || {
+        let mut unused = columns.clone();
+        let next = |part| matching(table, &unused, part).inspect(|found| unused.retain(|&column| column != found.0));
+        region.split('/').map(next).collect::<Option<Vec<_>>>()
+    };
     let found = matching(table, &columns, region).map(|found| vec![found]);
     let Some(found) = found.or_else(|| region.contains('/').then(by_parts).flatten()) else {
         if is_total(&fold(region)) {
@@ -120,6 +128,9 @@ fn choose_region(
         }
         let help = match nearest(region, names.into_iter()) {
             names if names.is_empty() => "the file names no regions, so leave out --region".to_string(),
+            names if country_column(table).is_none() => {
+                format!("the nearest names are {names}; the file names no country, and without --region all add up")
+            }
             names => format!("the nearest names are {names}"),
         };
         return Err(DataError::new(format!("there is no region {}", quoted(region)), help));
@@ -128,6 +139,9 @@ fn choose_region(
     account.read(format!("The region is {}, in {names} (--region).", quoted(region)));
     let level = found.iter().filter_map(|&(column, _)| table.headings[column].level()).min();
     let is_name = found.iter().all(|&(column, _)| !table.headings[column].has(Sense::Code));
+    if let [(column, rows)] = &found[..] {
+        note_namesake(table, &columns, *column, rows, region, account);
+    }
     found.into_iter().for_each(|(_, rows)| keep(chosen, rows));
     let is_above =
         |&&column: &&usize| table.headings[column].level().zip(level).is_some_and(|(own, level)| own < level);
@@ -141,6 +155,32 @@ fn choose_region(
         ));
     }
     Ok(())
+}
+
+/// Niger is a country, and a state of Nigeria.
+fn note_namesake(table: &Table, columns: &[usize], taken: usize, rows: &[bool], region: &str, account: &mut Account) {
+    let is_smaller = |&&column: &&usize| {
+        let heading = &table.headings[column];
+        heading.level() > table.headings[taken].level() && !heading.has_any(&[Sense::Code, Sense::Elsewhen])
+    };
+    for &column in columns.iter().filter(is_smaller) {
+        let is_namesake = |&row: &usize| !rows[row] && table.cell(row, column).eq_ignore_ascii_case(region);
+        if let Some(row) = (0..table.height()).find(is_namesake) {
+            let (name, path) = (table.name(column), quoted(&format!("{}/{region}", table.cell(row, taken))));
+            account.note(format!("{} is also in {name}; --region {path} takes that one.", quoted(region)));
+        }
+    }
+}
+
+/// A surveillance table may hold several diseases, whose sum means nothing.
+fn refuse_several_diseases(table: &Table, column: usize, chosen: &[bool]) -> Result<(), DataError> {
+    let names = chosen_labels(table, column, chosen);
+    if names.iter().all(|name| fold(name) == fold(names[0])) {
+        return Ok(());
+    }
+    let example = quoted(&format!("{}={}", table.headings[column].text, names[0]));
+    let help = format!("choose one with --filter {example}; `|` between several adds them up");
+    Err(DataError::new(format!("the file counts several diseases: {}", listed(names)), help))
 }
 
 /// Keeps the rows that meet `COLUMN=VALUE` or `COLUMN=VALUE|VALUE`, and gives the column.

@@ -7,7 +7,7 @@ use super::heading::{Heading, Subject, fold};
 use super::layout::{self, Candidates};
 use super::number;
 use super::table::Table;
-use super::vocabulary::Sense;
+use super::vocabulary::{Sense, is_smoothed};
 use crate::data::options::Counts;
 use crate::data::{DataError, ReadOptions};
 
@@ -137,16 +137,18 @@ impl Sources {
         };
         let cases = match given {
             Some(name) => given_source(table, &candidates, name)?,
-            None => candidates.iter().find(is_cases).cloned().ok_or_else(|| {
-                let numbers = table.columns().filter(|&column| table.contents[column] == Content::Numbers);
-                let help = match joined(numbers.map(|column| table.name(column))) {
-                    names if names.is_empty() => "if each row is one case, add --layout line-list".to_string(),
-                    names => {
-                        format!("name one with --column (there are numbers in {names}), or add --layout line-list")
-                    }
-                };
-                DataError::new("no column holds counts of cases", help)
-            })?,
+            None => {
+                candidates.iter().find(is_cases).cloned().or_else(|| smoothed(table, account)).ok_or_else(|| {
+                    let numbers = table.columns().filter(|&column| table.contents[column] == Content::Numbers);
+                    let help = match joined(numbers.map(|column| table.name(column))) {
+                        names if names.is_empty() => "if each row is one case, add --layout line-list".to_string(),
+                        names => {
+                            format!("name one with --column (there are numbers in {names}), or add --layout line-list")
+                        }
+                    };
+                    DataError::new("no column holds counts of cases", help)
+                })?
+            }
         };
         let rivals: Vec<&Source> =
             candidates.iter().filter(is_cases).filter(|other| other.name != cases.name).collect();
@@ -191,6 +193,19 @@ impl Sources {
         self.is_line_list()
             || self.cases.columns().iter().any(|&column| number::read(table.cell(row, column)).is_number())
     }
+}
+
+/// A moving average of cases, for a file that has nothing better.
+fn smoothed(table: &Table, account: &mut Account) -> Option<Source> {
+    let column = table.columns().find(|&column| {
+        let heading = &table.headings[column];
+        table.contents[column] == Content::Numbers
+            && heading.has(Sense::Case)
+            && !heading.has_any(&[Sense::Death, Sense::Recovered, Sense::Other])
+            && is_smoothed(&fold(&heading.text))
+    })?;
+    account.note(format!("The only cases, in {}, are smoothed, so intervals will be too narrow.", table.name(column)));
+    Some(Source::of_column(table, column))
 }
 
 /// The source that `--column` names: a label of the indicator column, or a heading.

@@ -15,6 +15,8 @@ pub struct Table {
     grid: Grid,
     /// The grid's rows that hold data.
     rows: Vec<u32>,
+    /// For a column that is filled down, the row that each row takes its cell from.
+    fills: Vec<(usize, Vec<usize>)>,
     pub headings: Vec<Heading>,
     pub contents: Vec<Content>,
     pub header_line: Option<usize>,
@@ -48,7 +50,7 @@ impl Table {
         let width = rows.iter().map(|&row| grid.width(row as usize)).max().unwrap_or(0);
         headings.resize(headings.len().max(width), Heading::default());
         let header_line = header.map(|row| grid.line(row));
-        let mut table = Table { grid, rows, headings, contents: Vec::new(), header_line };
+        let mut table = Table { grid, rows, fills: Vec::new(), headings, contents: Vec::new(), header_line };
         table.contents = table.columns().map(|column| table.content(column)).collect();
         Ok(table)
     }
@@ -73,7 +75,12 @@ impl Table {
     }
 
     pub fn cell(&self, row: usize, column: usize) -> &str {
+        let row = self.fills.iter().find(|fill| fill.0 == column).map_or(row, |fill| fill.1[row]);
         self.grid.cell(self.rows[row] as usize, column)
+    }
+
+    pub fn fill(&mut self, column: usize, from_rows: Vec<usize>) {
+        self.fills.push((column, from_rows));
     }
 
     pub fn row(&self, row: usize) -> impl Iterator<Item = &str> {

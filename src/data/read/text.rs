@@ -33,6 +33,7 @@ pub fn read(bytes: &[u8], options: &ReadOptions, account: &mut Account) -> Resul
     let name = name.unwrap_or_else(|| quoted(&char::from(separator).to_string()));
     account.read(format!("The file is {encoding} text (--encoding), {name}-separated (--delimiter)."));
 
+    let text = without_space_before_quotes(&text, separator);
     let mut grid = Grid::default();
     let mut reader = records(text.as_bytes(), separator);
     let mut record = csv::StringRecord::new();
@@ -52,6 +53,20 @@ pub fn read(bytes: &[u8], options: &ReadOptions, account: &mut Account) -> Resul
         grid.push(line, record.iter().filter(|cell| separator != b' ' || !cell.is_empty()))?;
     }
     Ok(grid)
+}
+
+/// In `a, "1,204"` the quotation mark is meant to open the value, though a space comes first.
+fn without_space_before_quotes(text: &str, separator: u8) -> Cow<'_, str> {
+    let separator = char::from(separator);
+    if separator == ' ' || !text[..text.floor_char_boundary(SAMPLE_BYTES)].contains(&format!("{separator} \"")) {
+        return text.into();
+    }
+    // Between quotation marks, every other piece is outside them.
+    let pieces = text.split('"').enumerate().map(|(index, piece)| match piece.trim_end_matches(' ') {
+        tight if index % 2 == 0 && tight.ends_with(separator) => tight,
+        _ => piece,
+    });
+    Vec::from_iter(pieces).join("\"").into()
 }
 
 fn line_ends(bytes: &[u8]) -> usize {
@@ -111,10 +126,11 @@ fn guess_separator(text: &str) -> u8 {
     {
         return sign;
     }
-    let sample = &text.as_bytes()[..text.len().min(SAMPLE_BYTES)];
+    let sample = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
     let agreement = |separator: u8| {
         let mut rows_of_width = BTreeMap::new();
-        for record in records(sample, separator).byte_records().take(200).flatten() {
+        let sample = without_space_before_quotes(sample, separator);
+        for record in records(sample.as_bytes(), separator).byte_records().take(200).flatten() {
             let width = record.iter().filter(|cell| separator != b' ' || !cell.is_empty()).count();
             *rows_of_width.entry(width).or_insert(0_usize) += 1;
         }

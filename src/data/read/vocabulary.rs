@@ -139,3 +139,14 @@ pub fn is_country(label: &str) -> bool {
 pub fn is_ruled_out(status: &str) -> bool {
     ["not a case", "non case", "non cas", "discarded", "negative", "negatif", "ruled out"].contains(&status)
 }
+
+/// Whether a folded heading stands over the names of diseases.
+pub fn is_disease(heading: &str) -> bool {
+    ["disease", "diseases", "disease name", "maladie", "maladies", "pathogen"].contains(&heading)
+}
+
+/// Whether a folded heading is of counts that are averaged over time, and not divided by anything.
+pub fn is_smoothed(heading: &str) -> bool {
+    let has = |words: &str| heading.split(' ').any(|word| words.split(' ').any(|known| known == word));
+    has("smoothed smooth avg average rolling moving moyenne") && !has("per pour million rate ratio share percent taux")
+}
