@@ -44,8 +44,7 @@ pub fn run_blocks(
     progress: &(dyn Fn(u64) + Sync),
     deliver: impl FnMut(Segment) + Send,
 ) -> Result<Vec<Histogram>, EngineError> {
-    let histograms = (0..layout.histograms()).map(|_| Mutex::default()).collect();
-    let shared = Shared { layout, histograms, failed: AtomicU64::new(u64::MAX), progress };
+    let shared = Shared::new(layout, progress);
     let queue = Mutex::new(Queue { turn: blocks.start, early: BTreeMap::new(), error: None, deliver });
     let next = AtomicU64::new(blocks.start);
     let work = || {

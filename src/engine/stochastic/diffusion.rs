@@ -78,20 +78,11 @@ impl<'a> Diffusion<'a> {
                 for (start, then_noise) in [(time, noisy), (middle, false)] {
                     self.drift(vector, start, length / 2.0, end)?;
                     if then_noise {
-                        self.crew.registers[size] = Lanes::splat(middle);
-                        if job.network.noisy.is_empty() {
-                            self.langevin(vector, length)
-                        } else {
-                            self.own_noise(vector, length)
-                        }
+                        self.noise(vector, middle, length);
                     }
                 }
                 while let Some(due) = times.next_if(|due| **due < end) {
-                    let share = (due - time) / length;
-                    for ((between, from), to) in self.base.iter_mut().zip(&self.before).zip(&self.crew.registers) {
-                        *between = Lanes::each(|lane| from[lane] + share * (to[lane] - from[lane]));
-                    }
-                    record(&mut self.crew.paths, self.crew.live, &self.base);
+                    self.record_within(vector, middle, (due - time) / length, noisy.then_some(length), record);
                 }
                 time = end;
                 self.crew.registers[size] = Lanes::splat(time);
@@ -101,6 +92,32 @@ impl<'a> Diffusion<'a> {
                 }
             }
         })
+    }
+
+    /// Records the state a `share` of the way through the step just taken. The straight line between
+    /// its ends has only share² of the step's variance, and a Brownian bridge supplies the rest. Its
+    /// chance comes from an offshoot of the generators, so that the grid changes no path.
+    #[inline(always)]
+    fn record_within(&mut self, vector: impl Vector, time: f64, share: f64, noise: Option<f64>, record: &mut Recorder) {
+        let size = self.job.network.size;
+        self.base.copy_from_slice(&self.crew.registers[..size]);
+        for (to, from) in self.crew.registers.iter_mut().zip(&self.before) {
+            *to = Lanes::each(|lane| from[lane] + share * (to[lane] - from[lane]));
+        }
+        if let Some(length) = noise {
+            let offshoot = self.crew.generators.offshoot();
+            let kept = std::mem::replace(&mut self.crew.generators, offshoot);
+            self.noise(vector, time, length * share * (1.0 - share));
+            self.crew.generators = kept;
+        }
+        record(&mut self.crew.paths, self.crew.live, &self.crew.registers[..size]);
+        self.crew.registers[..size].copy_from_slice(&self.base);
+    }
+
+    #[inline(always)]
+    fn noise(&mut self, vector: impl Vector, time: f64, length: f64) {
+        self.crew.registers[self.job.network.size] = Lanes::splat(time);
+        if self.job.network.noisy.is_empty() { self.langevin(vector, length) } else { self.own_noise(vector, length) }
     }
 
     /// One step of the midpoint rule from `start`, reading the time only before `end`.

@@ -15,6 +15,7 @@ use super::packing::Packing;
 use super::random::{exponential, uniform};
 use super::rejection::Rejection;
 use super::tally::{Cursor, Tally};
+use super::term::Term;
 use super::vector::Vector;
 use super::width::in_vectors;
 use crate::engine::EngineError;
@@ -31,17 +32,17 @@ const MAX_ROUNDS: u32 = 1 << 23;
 
 pub struct Direct<'a> {
     job: &'a Job<'a>,
-    /// Each rate's scale, and the register of its shape.
-    terms: Vec<(f64, usize)>,
-    /// The terms that might be negative.
-    doubtful: Vec<(f64, usize)>,
+    /// The rates, added up over the transitions that share a shape.
+    totals: Vec<Term>,
+    /// The rates, added up over the transitions that share a shape and make the same changes.
+    choices: Vec<Term>,
+    /// The rates that might be negative.
+    doubtful: Vec<Term>,
     packings: Vec<Packing>,
 }
 
 /// What a round has worked out before its firings are applied.
 struct Round {
-    /// The running sums of the rates.
-    sums: Vec<Lanes>,
     /// The chosen word of each packing.
     words: Vec<Lanes>,
     /// Drawn a round ahead, so that nothing waits for them.
@@ -60,31 +61,30 @@ impl<'a> Direct<'a> {
         let network = job.network;
         let largest = network.changes.iter().flatten().fold(1.0, |largest, change| change.1.abs().max(largest));
         let suits = (1..=MAX_TRANSITIONS).contains(&network.changes.len())
-            && !network.drifts
-            && network.deadlines.results.is_empty()
+            && network.is_still_between_dates()
             && largest < 1e6
             && job.start[..network.size].iter().all(|value| *value < MAX_COUNT / 2.0);
         if !suits {
             return None;
         }
-        let scales = network.scales.results.iter().map(|register| job.start[*register]);
-        let terms: Vec<_> = scales.zip(network.shapes.results.iter().copied()).collect();
-
+        let terms = Term::all(job);
         let mut ranges = Interval::points(&job.start);
         for (range, is_count) in ranges.iter_mut().zip(network.counts.iter().chain([&true])) {
             *range = Interval { low: if *is_count { 0.0 } else { f64::MIN }, high: f64::MAX };
         }
         network.shapes.code.run(&mut ranges);
-        let doubtful = terms.iter().copied().filter(|term| !(term.0 >= 0.0 && ranges[term.1].low >= 0.0)).collect();
+        let doubtful = terms.iter().copied().filter(|it| !(it.scale >= 0.0 && ranges[it.shape].low >= 0.0)).collect();
 
-        Some(Direct { job, terms, doubtful, packings: Packing::all(&network.changes, largest) })
+        let (totals, _) = Term::merged(&terms, |_| ());
+        let (choices, changes) = Term::merged(&terms, |transition| network.changes[transition].as_slice());
+        Some(Direct { job, totals, choices, doubtful, packings: Packing::all(&changes, largest) })
     }
 
     pub fn run(&self, mut waiting: Range<u64>, tally: &mut Tally) -> Result<(), EngineError> {
         let (mut crew, mut alone) = (Crew::new(self.job), Rejection::new(self.job));
         let zero = Lanes::splat(0.0);
-        let (sums, words) = (vec![zero; self.terms.len()], vec![zero; self.packings.len()]);
-        let mut round = Round { sums, words, uniforms: zero, exponentials: zero, next: zero, stop: zero, date: zero };
+        let words = vec![zero; self.packings.len()];
+        let mut round = Round { words, uniforms: zero, exponentials: zero, next: zero, stop: zero, date: zero };
         while !waiting.is_empty() && !tally.is_abandoned() {
             for (lane, replicate) in (0..LANES).zip(&mut waiting) {
                 self.board(lane, tally.cursor(replicate), &mut crew, &mut round)?;
@@ -139,27 +139,26 @@ impl<'a> Direct<'a> {
         let (mut early, mut sound) = (0, 0);
         for first in vector.parts() {
             let mut total = vector.splat(0.0);
-            for (&(scale, shape), sum) in self.terms.iter().zip(&mut round.sums) {
-                total = total.plus(registers[shape].get(vector, first).times(vector.splat(scale)));
-                sum.set(first, total);
+            for term in &self.totals {
+                total = total.plus(term.rate(registers, vector, first));
             }
-            let next =
-                registers[network.size].get(vector, first).plus(round.exponentials.get(vector, first).over(total));
+            let (point, wait) = (round.uniforms.get(vector, first).times(total), round.exponentials.get(vector, first));
+            let next = registers[network.size].get(vector, first).plus(wait.over(total));
             round.next.set(first, next);
-            early |= next.at_most(round.stop.get(vector, first)) << first;
 
             let mut margin = vector.splat(MAX_RATE).minus(total);
-            for &(scale, shape) in &self.doubtful {
-                margin = registers[shape].get(vector, first).times(vector.splat(scale)).lesser(margin);
+            for term in &self.doubtful {
+                margin = term.rate(registers, vector, first).lesser(margin);
             }
             sound |= vector.splat(0.0).at_most(margin) << first;
 
-            let point = round.uniforms.get(vector, first).times(total);
             for (packing, chosen) in self.packings.iter().zip(&mut round.words) {
-                chosen.set(first, packing.choose(&round.sums, first, point));
+                chosen.set(first, packing.choose(&self.choices, registers, first, point));
             }
-            round.uniforms.set(first, uniform(crew.generators.word(vector, first)));
-            round.exponentials.set(first, exponential(crew.generators.word(vector, first)));
+            let (which, wait) = crew.generators.words(vector, first);
+            round.uniforms.set(first, uniform(which));
+            round.exponentials.set(first, exponential(wait));
+            early |= next.at_most(round.stop.get(vector, first)) << first;
         }
         (Mask(!early), Mask(!sound))
     }
@@ -205,7 +204,7 @@ impl<'a> Direct<'a> {
         let path = crew.unload(lane);
         path.settle()?;
         path.spend(100)?;
-        (0..self.terms.len()).try_for_each(|transition| path.rate(transition).map(drop))?;
+        path.check_rates()?;
         crew.load(lane);
         self.hold(lane, crew, round);
         Ok(())
@@ -249,10 +248,14 @@ impl<'a> Direct<'a> {
         let path = crew.unload(lane);
         for (transition, changes) in self.job.network.changes.iter().enumerate() {
             let mut words = self.packings.iter().zip(&round.words);
-            let possible =
-                round.sums[transition][lane] > transition.checked_sub(1).map_or(0.0, |k| round.sums[k][lane]);
-            if possible && words.all(|(packing, chosen)| packing.words[transition] == chosen[lane].to_bits()) {
-                changes.iter().try_for_each(|change| path.check_count(transition, change.0))?;
+            if words.all(|(packing, chosen)| packing.word(changes) == chosen[lane].to_bits()) {
+                // Of the transitions with these changes, it was one that had a rate before them.
+                changes.iter().for_each(|&(compartment, by)| path.values[compartment] -= by);
+                let possible = path.rate(transition)? > 0.0;
+                changes.iter().for_each(|&(compartment, by)| path.values[compartment] += by);
+                if possible {
+                    changes.iter().try_for_each(|change| path.check_count(transition, change.0))?;
+                }
             }
         }
         Ok(())

@@ -32,8 +32,29 @@ fn value(key: u64) -> f64 {
 }
 
 impl Histogram {
-    pub fn add(&mut self, sorted_keys: &[u64]) {
-        self.absorb(sorted_keys.iter().map(|&key| Bin { least: key, most: key, count: 1 }));
+    /// Takes all of `keys`. Most fall in a bin that is already occupied, and need no sorting.
+    pub fn add(&mut self, keys: &mut Vec<u64>) {
+        let (bins, shift) = (self.bins.as_mut_slice(), self.shift);
+        // All the binary searches take each step together, so that none waits for its own last load.
+        let (mut places, mut span) = (vec![0; keys.len()], bins.len());
+        while span > 1 {
+            let half = span / 2;
+            for (place, key) in places.iter_mut().zip(&*keys) {
+                let below = bins[*place + half].least <= key | ((1 << shift) - 1);
+                *place = std::hint::select_unpredictable(below, *place + half, *place);
+            }
+            span -= half;
+        }
+        let mut places = places.into_iter();
+        keys.retain(|&key| {
+            let bin = places.next().and_then(|place| bins.get_mut(place)).filter(|bin| (bin.least ^ key) >> shift == 0);
+            bin.map(|bin| *bin = Bin { least: bin.least.min(key), most: bin.most.max(key), count: bin.count + 1 })
+                .is_none()
+        });
+        if !keys.is_empty() {
+            keys.sort_unstable();
+            self.absorb(keys.drain(..).map(|key| Bin { least: key, most: key, count: 1 }));
+        }
     }
 
     pub fn merge(&mut self, other: &Histogram) {
@@ -96,8 +117,7 @@ mod tests {
 
     fn of(values: &[f64]) -> Histogram {
         let (mut histogram, mut keys) = (Histogram::default(), values.iter().map(|x| key(*x)).collect::<Vec<_>>());
-        keys.sort_unstable();
-        histogram.add(&keys);
+        histogram.add(&mut keys);
         histogram
     }
 
@@ -115,6 +135,9 @@ mod tests {
             let (whole, mut merged) = (of(&values), Histogram::default());
             values.chunks(777).rev().for_each(|part| merged.merge(&of(part)));
             assert_eq!(merged, whole);
+            let mut added = Histogram::default();
+            values.chunks(256).for_each(|part| added.add(&mut part.iter().copied().map(key).collect()));
+            assert_eq!(added, whole);
             values.sort_by(f64::total_cmp);
             for rank in [500, 5_000, 10_000, 15_000, 19_500] {
                 let quantile = whole.quantile(rank as f64 / 19_999.0);

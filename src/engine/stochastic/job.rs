@@ -11,6 +11,7 @@ pub const MAX_COUNT: f64 = 9_007_199_254_740_991.0;
 /// A larger rate counts as infinite, so that no sum of rates overflows.
 pub const MAX_RATE: f64 = 1e290;
 
+#[derive(Clone)]
 pub struct Job<'a> {
     pub network: &'a Network,
     pub times: &'a [f64],

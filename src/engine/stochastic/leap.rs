@@ -20,6 +20,8 @@ use crate::engine::EngineError;
 pub struct Leap<'a> {
     job: &'a Job<'a>,
     step: Option<f64>,
+    /// The firings of all leaps so far.
+    pub leapt: f64,
     exact: Rejection,
     size: LeapSize,
     rates: Vec<f64>,
@@ -36,6 +38,7 @@ impl<'a> Leap<'a> {
         Leap {
             job,
             step,
+            leapt: 0.0,
             exact: Rejection::new(job),
             size: LeapSize::new(job),
             rates: each.clone(),
@@ -103,6 +106,7 @@ impl<'a> Leap<'a> {
             let mean = if self.size.critical[transition] { 0.0 } else { self.rates[transition] * (end - start) };
             let count = if mean > 0.0 { poisson(mean.min(2.0 * MAX_COUNT), &mut self.exact.draws) } else { 0.0 };
             self.firings[transition] = count;
+            self.leapt += count;
             changes.iter().for_each(|&(compartment, by)| self.amounts[compartment] -= count * by.min(0.0));
         }
         if self.amounts.iter().zip(&path.values).any(|(taken, stock)| *taken > stock.max(0.0)) {

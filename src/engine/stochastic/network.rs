@@ -59,7 +59,6 @@ impl Network {
         let mut compiler = Compiler::new(model.graph(), size);
         let graph = &mut compiler.graph;
         let initial = insert(graph, model.compartments.iter().map(|compartment| &compartment.initial));
-        let outputs = insert(graph, outputs);
         let written = insert(graph, model.transitions.iter().map(|transition| &transition.rate));
         let (scales, shapes): (Vec<_>, Vec<_>) = written.iter().map(|id| Factors::of(graph, *id).split(graph)).unzip();
         let rates: Vec<_> = scales.iter().zip(&shapes).map(|(a, b)| graph.binary(Binary::Multiply, *a, *b)).collect();
@@ -73,6 +72,8 @@ impl Network {
         let changes: Vec<Vec<_>> = changes.map(|all| all.into_iter().map(|(id, by)| (id.0, by)).collect()).collect();
         let slopes = [model.derivatives_at(graph, &rates), rates.clone()].concat();
         let (noise, noisy) = noise(graph, model);
+        // Factors are multiplied in the order of their nodes, which what is recorded must not change.
+        let outputs = insert(graph, outputs);
 
         let mut calendar = time_switches(graph, &[&slopes[..], &noise, &triggers].concat());
         calendar.retain(|id| !graph.dependence(*id).state);
@@ -135,6 +136,11 @@ impl Network {
             }
         }
         Ok(())
+    }
+
+    /// Whether the rates and the triggers stand still from one firing or date of the calendar to the next.
+    pub fn is_still_between_dates(&self) -> bool {
+        !self.drifts && self.deadlines.results.is_empty()
     }
 
     pub fn name(&self, compartment: usize) -> &str {

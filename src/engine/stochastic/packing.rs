@@ -3,12 +3,14 @@
 
 use super::lanes::Lanes;
 use super::series::TWO_TO_52;
+use super::term::Term;
 use super::vector::Vector;
 
 /// The changes to as many compartments as fit in a word. A field holds its change plus half its range.
 pub struct Packing {
-    /// One for each transition.
-    pub words: Vec<u64>,
+    /// The word of each choice after the first, and then `idle`.
+    following: Vec<u64>,
+    first: u64,
     /// The word that changes nothing.
     pub idle: u64,
     compartments: Vec<usize>,
@@ -17,30 +19,35 @@ pub struct Packing {
 
 impl Packing {
     /// Enough packings for `changes`, none of which is bigger than `largest`.
-    pub fn all(changes: &[Vec<(usize, f64)>], largest: f64) -> Vec<Packing> {
+    pub fn all(changes: &[&[(usize, f64)]], largest: f64) -> Vec<Packing> {
         let bits = (largest as u64).ilog2() + 2;
-        let mut moved: Vec<usize> = changes.iter().flatten().map(|change| change.0).collect();
+        let mut moved: Vec<usize> = changes.iter().copied().flatten().map(|change| change.0).collect();
         moved.sort_unstable();
         moved.dedup();
         let packing = |compartments: &[usize]| {
-            let word = |changes: &[(usize, f64)]| {
-                compartments.iter().rev().fold(0, |word, compartment| {
-                    let by = changes.iter().find(|change| change.0 == *compartment).map_or(0.0, |change| change.1);
-                    word << bits | (by as i64 + (1 << (bits - 1))) as u64
-                })
-            };
-            let words = changes.iter().map(|changes| word(changes)).collect();
-            Packing { words, idle: word(&[]), compartments: compartments.to_vec(), bits }
+            let blank = Packing { following: Vec::new(), first: 0, idle: 0, compartments: compartments.to_vec(), bits };
+            let (first, idle) = (blank.word(changes[0]), blank.word(&[]));
+            let following = changes[1..].iter().map(|changes| blank.word(changes)).chain([idle]).collect();
+            Packing { following, first, idle, ..blank }
         };
         moved.chunks((u64::BITS / bits) as usize).map(packing).collect()
     }
 
-    /// The word of the first transition whose running sum of rates passes `point`.
+    pub fn word(&self, changes: &[(usize, f64)]) -> u64 {
+        self.compartments.iter().rev().fold(0, |word, compartment| {
+            let by = changes.iter().find(|change| change.0 == *compartment).map_or(0.0, |change| change.1);
+            word << self.bits | (by as i64 + (1 << (self.bits - 1))) as u64
+        })
+    }
+
+    /// The word of the first choice whose running sum of rates passes `point`. Summing afresh is quicker
+    /// than storing the sums. Should rounding leave the last of them short of the point, nothing fires.
     #[inline(always)]
-    pub fn choose<V: Vector>(&self, sums: &[Lanes], first: usize, point: V) -> V {
-        let mut word = point.word(self.words[0]);
-        for (following, sum) in self.words[1..].iter().zip(sums) {
-            word = sum.get(point, first).if_at_most(point, point.word(*following), word);
+    pub fn choose<V: Vector>(&self, choices: &[Term], registers: &[Lanes], first: usize, point: V) -> V {
+        let (mut word, mut sum) = (point.word(self.first), point.splat(0.0));
+        for (following, choice) in self.following.iter().zip(choices) {
+            sum = sum.plus(choice.rate(registers, point, first));
+            word = sum.if_at_most(point, point.word(*following), word);
         }
         word
     }

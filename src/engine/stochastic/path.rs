@@ -13,6 +13,7 @@ pub const MAX_FIRINGS: u64 = if cfg!(test) { 50_000_000 } else { 1_000_000_000 }
 /// The most events at one moment.
 const MAX_CASCADE: usize = 10_000;
 
+#[derive(Clone)]
 pub struct Path<'a> {
     pub job: &'a Job<'a>,
     /// The registers, which start with the state and the time.
@@ -79,6 +80,12 @@ impl<'a> Path<'a> {
         self.checked(transition, self.values[formula.results[0]])
     }
 
+    /// Reports the first rate that is negative or not finite, if there is one.
+    #[cold]
+    pub fn check_rates(&mut self) -> Result<(), EngineError> {
+        (0..self.job.network.changes.len()).try_for_each(|transition| self.rate(transition).map(drop))
+    }
+
     #[inline(always)]
     pub fn all_rates(&mut self, rates: &mut [f64]) -> Result<(), EngineError> {
         let formulas = &self.job.network.rates;
@@ -108,13 +115,13 @@ impl<'a> Path<'a> {
     #[inline(always)]
     pub fn spend(&mut self, firings: usize) -> Result<(), EngineError> {
         self.firings += firings as u64;
-        if self.firings <= MAX_FIRINGS { Ok(()) } else { Err(self.runaway()) }
+        if self.firings <= MAX_FIRINGS { Ok(()) } else { Err(self.runaway("has passed")) }
     }
 
     #[cold]
-    fn runaway(&self) -> EngineError {
+    pub fn runaway(&self, passes: &str) -> EngineError {
         self.failure(
-            format!("one run has passed the limit of {MAX_FIRINGS} firings, or of leaps that cost as much"),
+            format!("one run {passes} the limit of {MAX_FIRINGS} firings, or of leaps that cost as much"),
             "check for growth without bound; for large numbers use `tau-leap`, and for very fast rates `ode`",
         )
     }

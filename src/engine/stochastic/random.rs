@@ -21,27 +21,47 @@ impl Generators {
         self.0.iter_mut().for_each(|words| words[lane] = f64::from_bits(stream.next_u64()));
     }
 
-    /// The next word of each of the lanes from `first` that fill a vector.
+    /// The next two words of each of the lanes from `first` that fill a vector. Every use needs two,
+    /// and the state then stays in registers between them.
     #[inline(always)]
-    pub fn word<V: Vector>(&mut self, vector: V, first: usize) -> V {
+    pub fn words<V: Vector>(&mut self, vector: V, first: usize) -> (V, V) {
         let [a, b, c, d] = &mut self.0;
-        let (s0, s1, s2, s3) = (a.get(vector, first), b.get(vector, first), c.get(vector, first), d.get(vector, first));
-        let (sum, even, odd) = (s0.wrapping_add(s3), s2.xor(s0), s3.xor(s1));
-        a.set(first, s0.xor(odd));
-        b.set(first, s1.xor(even));
-        c.set(first, even.xor(s1.left(17)));
-        d.set(first, odd.left(45).or(odd.right(19)));
-        sum.left(23).or(sum.right(41)).wrapping_add(s0)
+        let mut state = [a.get(vector, first), b.get(vector, first), c.get(vector, first), d.get(vector, first)];
+        let words = (xoshiro(&mut state), xoshiro(&mut state));
+        a.set(first, state[0]);
+        b.set(first, state[1]);
+        c.set(first, state[2]);
+        d.set(first, state[3]);
+        words
     }
 
     #[inline(always)]
     pub fn normals(&mut self, vector: impl Vector) -> Lanes {
         let mut normals = Lanes::splat(0.0);
         for first in vector.parts() {
-            normals.set(first, normal(self.word(vector, first), self.word(vector, first)));
+            let (radius, angle) = self.words(vector, first);
+            normals.set(first, normal(radius, angle));
         }
         normals
     }
+
+    /// Generators that are unrelated to these, and whose use leaves these as they are.
+    #[inline(always)]
+    pub fn offshoot(&self) -> Generators {
+        let mut offshoot = self.clone();
+        for words in &mut offshoot.0 {
+            *words = Lanes::each(|lane| hashed(words[lane].to_bits(), 0));
+        }
+        offshoot
+    }
+}
+
+#[inline(always)]
+fn xoshiro<V: Vector>(state: &mut [V; 4]) -> V {
+    let [s0, s1, s2, s3] = *state;
+    let (sum, even, odd) = (s0.wrapping_add(s3), s2.xor(s0), s3.xor(s1));
+    *state = [s0.xor(odd), s1.xor(even), even.xor(s1.left(17)), odd.left(45).or(odd.right(19))];
+    sum.left(23).or(sum.right(41)).wrapping_add(s0)
 }
 
 /// In [1, 2), from the top 52 bits.
@@ -136,8 +156,9 @@ impl Draws {
         in_vectors!(self.width, |vector| {
             for start in (0..BATCH).step_by(LANES) {
                 for first in vector.parts() {
-                    uniform(self.generators.word(vector, first)).store(&mut self.uniforms[start + first..]);
-                    exponential(self.generators.word(vector, first)).store(&mut self.exponentials[start + first..]);
+                    let (which, wait) = self.generators.words(vector, first);
+                    uniform(which).store(&mut self.uniforms[start + first..]);
+                    exponential(wait).store(&mut self.exponentials[start + first..]);
                 }
             }
         });
@@ -168,7 +189,7 @@ mod tests {
         let (mut ours, mut stream) = (Generators::unseeded(), Streams::new(1, "words").stream(0));
         let mut theirs = Xoshiro256PlusPlus::from_rng(&mut stream.clone());
         ours.seed(2, &mut stream);
-        assert!((0..100).all(|_| ours.word(0.0, 2).to_bits() == theirs.next_u64()));
+        assert!((0..50).flat_map(|_| <[f64; 2]>::from(ours.words(0.0, 2))).all(|it| it.to_bits() == theirs.next_u64()));
     }
 
     #[test]

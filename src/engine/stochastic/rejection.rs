@@ -3,29 +3,33 @@
 //! Candidates come at the upper bounds of the rates, and each fires with the chance that its true
 //! rate bears to its bound. That thins a Poisson process to exactly the model's, also when rates vary
 //! with time. Most candidates fall under the lower bound, and fire with no rate computed at all.
+//! Small counts have loose bounds, and while they do a model of few transitions goes to [`Scalar`].
 //!
 //! Thanh, Priami and Zunino (2014), "Efficient rejection-based simulation of biochemical reactions
 //! with stochastic noise and delays".
 
 use super::bounds::Bounds;
 use super::code::Formulas;
+use super::forecast::{FORECAST_AFTER, refuse_runaway};
 use super::job::Job;
+use super::jump::Jump;
 use super::lanes::lesser;
 use super::path::Path;
 use super::random::{BATCH, Draws};
+use super::scalar::Scalar;
 use super::tally::Tally;
 use super::vector::Vector;
 use super::width::in_vectors;
 use crate::engine::EngineError;
 
-/// A transition's first two changes, padded with the spare register so that firing needs no loop.
-#[derive(Clone, Copy, Default)]
-struct Jump {
-    compartments: [u32; 2],
-    by: [f64; 2],
-    transition: u32,
-    has_more: bool,
-}
+/// What it costs, in nanoseconds or so, to compute a rate that its bounds left in doubt, and to move the box.
+const MISS_COST: usize = 20;
+const MOVE_COST: usize = 100;
+
+/// The batches of draws for which the direct method goes on before the bounds are tried, at the start
+/// and once they have failed to pay.
+const FIRST_STINT: usize = 4;
+const STINT: usize = 256;
 
 /// Why the inner loop stopped.
 enum Pause {
@@ -41,6 +45,9 @@ pub struct Rejection {
     pub draws: Draws,
     bounds: Bounds,
     jumps: Vec<Jump>,
+    /// The direct method, for a model that it suits, and what the bounds have lately cost beyond it.
+    scalar: Option<Scalar>,
+    waste: usize,
     /// How often each rate has been computed since its bounds were tightened, and how often costs as
     /// much as tightening them.
     misses: Vec<u32>,
@@ -55,11 +62,6 @@ pub struct Rejection {
 
 impl Rejection {
     pub fn new(job: &Job) -> Rejection {
-        let jump = |(transition, changes): (usize, &Vec<(usize, f64)>)| {
-            let pair = [0, 1].map(|index| changes.get(index).copied().unwrap_or((job.network.size + 1, 0.0)));
-            let (compartments, by) = (pair.map(|change| change.0 as u32), pair.map(|change| change.1));
-            Jump { compartments, by, transition: transition as u32, has_more: changes.len() > 2 }
-        };
         let patience = |rate: &Formulas| {
             let work = rate.reads.iter().map(|source| job.network.readers[*source].code.len()).max().unwrap_or(0);
             (8 + 8 * work / (16 + rate.code.len())) as u32
@@ -69,7 +71,9 @@ impl Rejection {
             patience: job.network.each_rate.iter().map(patience).collect(),
             draws: Draws::new(job.width),
             bounds: Bounds::new(job),
-            jumps: job.network.changes.iter().enumerate().map(jump).collect(),
+            jumps: Jump::all(job.network),
+            scalar: Scalar::new(job),
+            waste: 0,
             candidates: [Default::default(); BATCH],
             planned: 0,
             lookahead: 1,
@@ -79,18 +83,36 @@ impl Rejection {
     /// Takes `path` from where it is to the end.
     pub fn finish(&mut self, path: &mut Path, tally: &mut Tally) -> Result<(), EngineError> {
         self.draws.seed(&mut path.stream);
+        self.advance(path, tally, FORECAST_AFTER)?;
+        if path.is_finished() || tally.is_abandoned() {
+            return Ok(());
+        }
+        refuse_runaway(path)?;
         self.advance(path, tally, u64::MAX)
     }
 
     /// Goes on to the end, or for about `candidates` candidates.
     pub fn advance(&mut self, path: &mut Path, tally: &mut Tally, candidates: u64) -> Result<(), EngineError> {
-        self.bounds.reset(path)?;
-        self.misses.fill(0);
-        self.drop_plan();
-        let enough = path.firings.saturating_add(candidates);
-        in_vectors!(path.job.width, |vector| self.advance_to(vector, path, tally, enough))
+        let (enough, mut stint) = (path.firings.saturating_add(candidates), FIRST_STINT);
+        let is_over = |path: &Path, tally: &Tally| path.is_finished() || path.firings >= enough || tally.is_abandoned();
+        while !is_over(path, tally) {
+            if let Some(scalar) = &mut self.scalar {
+                let until = enough.min(path.firings + (stint * BATCH) as u64);
+                scalar.advance(path, tally, &mut self.draws, until)?;
+                if is_over(path, tally) {
+                    break;
+                }
+            }
+            self.bounds.reset(path)?;
+            self.misses.fill(0);
+            self.drop_plan();
+            (self.waste, stint) = (0, (4 * stint).min(STINT));
+            in_vectors!(path.job.width, |vector| self.advance_to(vector, path, tally, enough))?;
+        }
+        Ok(())
     }
 
+    /// Also stops once the direct method would be quicker.
     #[inline(always)]
     fn advance_to(
         &mut self,
@@ -103,6 +125,11 @@ impl Rejection {
             match self.fire_while_in_bounds(vector, path)? {
                 Pause::OutOfDraws if path.firings >= enough || tally.is_abandoned() => return Ok(()),
                 Pause::OutOfDraws => {
+                    let allowance = self.scalar.as_ref().map_or(usize::MAX, |scalar| BATCH * scalar.cost);
+                    self.waste = self.waste.saturating_sub(allowance);
+                    if self.waste / 4 > allowance {
+                        return Ok(());
+                    }
                     self.draws.refill();
                     self.planned = 0;
                     path.spend(BATCH)?;
@@ -119,10 +146,12 @@ impl Rejection {
                     }
                 }
                 Pause::Left(transition) => {
+                    self.waste += MOVE_COST;
                     self.bounds.follow(transition, path)?;
                     self.drop_plan();
                 }
                 Pause::Loose(transition) => {
+                    self.waste += MOVE_COST;
                     self.misses[transition] = 0;
                     self.bounds.tighten(transition, path)?;
                     self.drop_plan();
@@ -166,6 +195,7 @@ impl Rejection {
             (time, used) = (next, used + 1);
             if level >= self.bounds.lower[transition] {
                 path.set_time(time);
+                self.waste += MISS_COST;
                 self.misses[transition] = self.misses[transition].saturating_add(1);
                 if level >= path.rate(transition)? {
                     if self.misses[transition] >= self.patience[transition] {
@@ -175,19 +205,9 @@ impl Rejection {
                 }
             }
             let (values, ranges) = (path.values.as_mut_slice(), self.bounds.ranges.as_slice());
-            // How far inside the box a count is after a change.
-            let mut apply = |compartment: usize, by: f64| {
-                let (value, range) = (values[compartment] + by, ranges[compartment]);
-                values[compartment] = value;
-                lesser(value - range.low, range.high - value)
-            };
-            let [first, second] = jump.compartments;
-            let mut room = lesser(apply(first as usize, jump.by[0]), apply(second as usize, jump.by[1]));
-            if jump.has_more {
-                for &(compartment, by) in &path.job.network.changes[transition][2..] {
-                    room = lesser(room, apply(compartment, by));
-                }
-            }
+            let room = jump.apply(path.job.network, values, |compartment, value| {
+                lesser(value - ranges[compartment].low, ranges[compartment].high - value)
+            });
             if room < 0.0 {
                 break Pause::Left(transition);
             }

@@ -9,6 +9,16 @@ use super::vector::Vector;
 /// A whole number below 2^52 that is put in the low bits of this one is added to it.
 pub const TWO_TO_52: f64 = 4_503_599_627_370_496.0;
 
+/// 2 atanh(s)/s as a polynomial in s², highest first, through the six Chebyshev nodes of [0, (3 − 2√2)²].
+const ATANH: [f64; 6] = [
+    0.196_080_956_397_530_48,
+    0.221_742_499_100_774_9,
+    0.285_721_661_458_757_27,
+    0.399_999_948_918_323_8,
+    0.666_666_666_795_792_6,
+    1.999_999_999_999_947_2,
+];
+
 /// `N` is even.
 #[inline(always)]
 fn polynomial<V: Vector, const N: usize>(x: V, highest_first: [f64; N]) -> V {
@@ -41,8 +51,7 @@ pub fn ln<V: Vector>(x: V) -> V {
     let k = moved.right(52).or(x.splat(TWO_TO_52)).minus(x.splat(TWO_TO_52 + 1023.0));
     let m = moved.and(x.word((1 << 52) - 1)).wrapping_add(x.splat(FRAC_1_SQRT_2));
     let s = m.minus(x.splat(1.0)).over(m.plus(x.splat(1.0)));
-    let odd = [2.0 / 15.0, 2.0 / 13.0, 2.0 / 11.0, 2.0 / 9.0, 2.0 / 7.0, 2.0 / 5.0, 2.0 / 3.0, 2.0];
-    k.times(x.splat(LN_2)).plus(s.times(polynomial(s.times(s), odd)))
+    k.times(x.splat(LN_2)).plus(s.times(polynomial(s.times(s), ATANH)))
 }
 
 /// With `x` held within ±700.

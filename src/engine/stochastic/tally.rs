@@ -28,6 +28,13 @@ pub struct Shared<'a> {
     pub progress: &'a (dyn Fn(u64) + Sync),
 }
 
+impl<'a> Shared<'a> {
+    pub fn new(layout: &'a Layout, progress: &'a (dyn Fn(u64) + Sync)) -> Shared<'a> {
+        let histograms = (0..layout.histograms()).map(|_| Mutex::default()).collect();
+        Shared { layout, histograms, failed: AtomicU64::new(u64::MAX), progress }
+    }
+}
+
 /// Sums of deviations from the first value, which keeps the variance of large counts accurate.
 #[derive(Clone, Copy, Default)]
 struct Cell {
@@ -162,7 +169,5 @@ impl<'a> Tally<'a> {
 }
 
 fn flush(pending: &mut Vec<u64>, histogram: &Mutex<Histogram>) {
-    pending.sort_unstable();
     histogram.lock().unwrap_or_else(PoisonError::into_inner).add(pending);
-    pending.clear();
 }

@@ -48,6 +48,43 @@ fn times_within_a_leap_have_the_right_distribution() {
 }
 
 #[test]
+fn times_within_a_step_of_the_sde_have_the_right_variance() {
+    let mut sketch = Sketch::new(&[], &[("X", 1e5)], &["-> X : 400"]);
+    let long = Scheme::Diffusion { step: Some(8.0) };
+    assert_moments(&run(&sketch, long, (12.0, 1.0), 4000, 0)[0], 4000, |t| (1e5 + 400.0 * t, 400.0 * t));
+    // The default step of this slow model is longer than the grid's.
+    sketch = Sketch::new(&[], &[("X", 100.0)], &[]);
+    sketch.model.compartments[0].noise = Some(sketch.expr("0.01 * X"));
+    assert_moments(&run(&sketch, SDE, (365.0, 1.0), 4000, 0)[0], 4000, |t| (100.0, 1e4 * (exp(1e-4 * t) - 1.0)));
+}
+
+#[test]
+fn one_long_path_spends_its_time_as_the_stationary_distribution_says() {
+    // Small counts go to the scalar direct method, large ones to rejection, and those between to both.
+    for mean in [2.0, 60.0, 300.0, 2000.0] {
+        let sketch = Sketch::new(&[("mean", mean)], &[("X", mean)], &["-> X : mean", "X -> : X"]);
+        // Eight lifetimes apart, the values are as good as independent.
+        let rows = (1e6 / mean).min(20_000.0).round();
+        let path = run(&sketch, Scheme::Exact, (8.0 * rows, 8.0), 1, 0).remove(0).mean;
+        let average = path[1..].iter().sum::<f64>() / rows;
+        let variance = path[1..].iter().map(|x| (x - average) * (x - average)).sum::<f64>() / (rows - 1.0);
+        let column = Column { mean: vec![mean, average], sd: Some(vec![0.0, variance.sqrt()]), ..Column::default() };
+        assert_moments(&column, rows as u64, |_| (mean, mean));
+    }
+}
+
+#[test]
+fn transitions_that_share_a_rate_or_a_change_keep_their_own_shares() {
+    let ways = ["I -> R : 0.5 * I", "I -> D : 0.1 * I", "I -> R : 0.3 * I", "I -> D : 0 * I", "I -> D : I / 10"];
+    let columns =
+        run(&Sketch::new(&[], &[("I", 50.0), ("R", 0.0), ("D", 0.0)], &ways), Scheme::Exact, (3.0, 1.0), 8000, 0);
+    assert_moments(&columns[2], 8000, |t| {
+        let dead = 0.2 * (1.0 - exp(-t));
+        (50.0 * dead, 50.0 * dead * (1.0 - dead))
+    });
+}
+
+#[test]
 fn a_small_epidemic_has_the_final_size_of_its_jump_chain() {
     let (size, runs) = (30, 20_000);
     // The chance of passing through each (susceptible, infected), and then the moments of those who fell ill.

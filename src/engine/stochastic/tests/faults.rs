@@ -32,7 +32,7 @@ fn a_rate_that_is_bad_only_where_the_run_never_goes_is_fine() {
 
 #[test]
 fn a_flow_out_of_an_empty_compartment_is_an_error() {
-    for error in errors(&Sketch::new(&[], &[("X", 10.0), ("Y", 0.0)], &["-> Y : 1", "X -> Y : 5"])) {
+    for error in errors(&Sketch::new(&[], &[("X", 10.0), ("Y", 0.0)], &["X -> Y : X / 1e3", "X -> Y : 5"])) {
         let EngineError::Overdrawn { transition, compartment, .. } = &error else { panic!("{error}") };
         assert_eq!([transition, compartment], ["t1", "X"]);
     }
@@ -99,6 +99,18 @@ fn an_explosion_ends_in_an_error() {
     assert!(message(&sketch, Scheme::Exact, (10.0, 1.0), 1).contains("the limit of"));
     assert!(message(&sketch, ADAPTIVE, (10.0, 1.0), 64).contains("2^53"));
     assert!(try_run(&sketch, SDE, (10.0, 1.0), replicates(4)).is_err());
+}
+
+#[test]
+fn a_run_far_past_the_limit_is_refused_long_before_it_gets_there() {
+    let growth = Sketch::new(&[], &[("X", 100.0)], &["X -> 2 X : X"]);
+    for sketch in [sir(1e12, 1e6), growth] {
+        let error = message(&sketch, Scheme::Exact, (100.0, 1.0), 1);
+        assert!(error.contains("one run would pass the limit"), "{error}");
+    }
+    // Leaps cannot look ahead among small counts.
+    let busy = Sketch::new(&[], &[("X", 1.0)], &["-> X : 1e12", "X -> : 1e12 * X"]);
+    assert!(message(&busy, Scheme::Exact, (1.0, 1.0), 1).contains("one run has passed the limit"));
 }
 
 #[test]

@@ -75,6 +75,24 @@ fn the_grid_changes_no_path() {
 }
 
 #[test]
+fn what_is_recorded_changes_no_path() {
+    let rates = ["S -> I : beta * exp(-R / 1e4) * sqrt(S) * I / 70", "I -> R : gamma * I"];
+    let sketch = Sketch::new(&[("beta", 0.3), ("gamma", 0.1)], &[("S", 4700.0), ("I", 300.0), ("R", 0.0)], &rates);
+    for scheme in SCHEMES {
+        let [alone, beside] = [&["I"][..], &["I", "sqrt(S)", "R", "exp(-R / 1e4)"]].map(|outputs| {
+            let outputs: Vec<_> = outputs.iter().map(|text| sketch.expr(text)).collect();
+            let ensemble = Ensemble::new(&sketch.model, &outputs, scheme).unwrap();
+            ensemble
+                .run(&sketch.inputs, &Grid::new(30.0, 5.0).unwrap(), &everything(64), &|_| {})
+                .unwrap()
+                .columns
+                .remove(0)
+        });
+        assert!(alone == beside, "{scheme:?}");
+    }
+}
+
+#[test]
 fn replicates_and_neighbouring_seeds_share_no_path() {
     for scheme in SCHEMES {
         let of_seed = |seed| {
