@@ -99,7 +99,8 @@ impl Machine<'_> {
         execute(&self.program.fixed, &mut self.registers);
     }
 
-    #[inline]
+    // A call costs as much as a small model's arithmetic.
+    #[inline(always)]
     pub fn run(&mut self, time: f64, state: &[f64]) {
         let registers = self.registers.as_mut_slice();
         if let Some(register) = self.program.time {
@@ -124,7 +125,7 @@ impl Machine<'_> {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn execute(code: &[Instruction], registers: &mut [f64]) {
     for instruction in code {
         let (a, b) = (registers[instruction.a as usize], registers[instruction.b as usize]);

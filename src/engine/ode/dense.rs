@@ -2,7 +2,7 @@
 //! Solving Ordinary Differential Equations I, section II.6).
 
 use super::field::Field;
-use super::piece::Piece;
+use super::piece::{Piece, rise, steepness};
 
 /// One component's slope at the stages that the extension uses: the first, then the 6th to the 16th.
 pub type Slopes = [f64; 12];
@@ -67,4 +67,20 @@ pub fn extend(piece: &mut Piece, h: f64, slopes: &mut [Slopes], field: &mut Fiel
         terms[3] = terms[1] - h * slopes[END] - terms[2];
         terms[4..].iter_mut().zip(&TERMS).for_each(|(term, weights)| *term = h * weighted(weights, slopes));
     }
+}
+
+/// The largest error within `piece` as a multiple of the tolerance, from how far its slope at one
+/// point is from what the equations give there (Enright's defect control).
+pub fn error(piece: &Piece, h: f64, field: &mut Field, scratch: &mut [f64]) -> f64 {
+    /// Where in the step the defect is sampled, and the error that a unit of it stands for.
+    const SAMPLE: f64 = 0.3;
+    const SHARE: f64 = 0.2;
+    let (state, derivative) = scratch.split_at_mut(piece.terms.len());
+    state.iter_mut().zip(&piece.terms).for_each(|(value, terms)| *value = terms[0] + rise(terms, SAMPLE));
+    field.derivative(piece.start + SAMPLE * h, state, derivative);
+    let shares = piece.terms.iter().zip(&*derivative).map(|(terms, slope)| {
+        let allowed = field.least_error() + field.tolerance * terms[0].abs().max((terms[0] + terms[1]).abs());
+        (h * slope - steepness(terms, SAMPLE)).abs() / allowed
+    });
+    SHARE * shares.fold(0.0, f64::max)
 }

@@ -3,6 +3,10 @@
 //! The crate takes and judges the steps. Its own dense output serves only an even grid, which
 //! drifts, and can get the last point wrong, so the slopes that it asks for are kept and made into a
 //! [`Piece`] instead. It also evaluates two stages at the wrong time, so time travels in the state.
+//!
+//! The method judges only the end of a step. Near its limit of stability, where most models with
+//! several stages run, the curve in between can be 10,000 times worse. So the curve is judged here,
+//! and the solver is started afresh whenever that calls for another limit on its steps.
 
 use std::cell::RefCell;
 
@@ -17,32 +21,45 @@ use crate::engine::EngineError;
 
 /// How often, in steps, the crate looks for stiffness.
 const STIFFNESS_CHECK: u32 = 50;
+/// The error within a step that is aimed at, as a multiple of the tolerance.
+const AIM: f64 = 5.0;
+/// A step whose curve misses the aim by this factor is taken again.
+const REFUSED: f64 = 10.0;
 
 /// Integrates for at most `steps` steps. [`Next::Step`] means that it gave up or ran out of them.
 pub fn advance(run: &mut Run, steps: usize) -> Result<Next, EngineError> {
-    // A vector whose size is known when compiling needs no allocation, and is six times as fast.
-    match run.state.len() + usize::from(run.field.system.uses_time) {
-        0..=4 => advance_in(Const::<4>, run, steps),
-        5..=8 => advance_in(Const::<8>, run, steps),
-        9..=16 => advance_in(Const::<16>, run, steps),
-        size => advance_in(Dyn(size), run, steps),
+    let mut stint = Stint::new(run, steps);
+    loop {
+        // A vector whose size is known when compiling needs no allocation, and is six times as fast.
+        stint = match stint.slopes.len() + usize::from(stint.run.field.system.uses_time) {
+            0..=4 => integrate(Const::<4>, stint),
+            5..=8 => integrate(Const::<8>, stint),
+            9..=16 => integrate(Const::<16>, stint),
+            size => integrate(Dyn(size), stint),
+        };
+        if !std::mem::take(&mut stint.has_new_limit) || stint.steps_left == 0 || stint.next != Ok(Next::Step) {
+            return stint.next;
+        }
+        stint.first = stint.longest;
     }
 }
 
-fn advance_in<D: Dim>(width: D, run: &mut Run, steps: usize) -> Result<Next, EngineError>
+fn integrate<'r, 'a, D: Dim>(width: D, mut stint: Stint<'r, 'a>) -> Stint<'r, 'a>
 where
     DefaultAllocator: Allocator<D>,
 {
-    let size = run.state.len();
+    (stint.origin, stint.reached, stint.stage) = (stint.run.time, 0.0, 1);
+    stint.piece.terms.iter_mut().zip(&stint.run.state).for_each(|(terms, value)| terms[0] = *value);
+    let (run, size) = (&stint.run, stint.slopes.len());
     let mut start = OVector::<f64, D>::zeros_generic(width, Const::<1>);
     start.as_mut_slice()[..size].copy_from_slice(&run.state);
     // The error is averaged over the whole vector, padding included.
     let padding = (size.max(1) as f64 / width.value() as f64).sqrt();
     let (relative, absolute) = (run.field.tolerance * padding, run.field.least_error() * padding);
-    let (span, longest) = (run.horizon - run.time, run.longest_step);
-    let first = run.step.min(longest).min(span);
-    let stint = RefCell::new(Stint::new(run, steps));
-    let (safety, shrink, grow, attempts) = (0.9, 0.2, 6.0, 2 * steps as u32 + 50);
+    let (span, longest) = (run.horizon - run.time, stint.longest);
+    let first = stint.first.min(longest).min(span);
+    let (safety, shrink, grow, attempts) = (0.9, 0.2, 6.0, 2 * stint.steps_left as u32 + 50);
+    let stint = RefCell::new(stint);
     #[rustfmt::skip]
     let mut solver = Dop853::from_param(
         Callbacks(&stint), 0.0, span, span, start, relative, absolute,
@@ -51,15 +68,20 @@ where
     // Whatever made it give up, the run stands at the last good step and the other method takes over.
     let _ = solver.integrate();
     drop(solver);
-    stint.into_inner().next
+    stint.into_inner()
 }
 
-/// One call of the solver, whose time starts at zero.
+/// A spell of explicit steps.
 struct Stint<'r, 'a> {
     run: &'r mut Run<'a>,
+    /// The solver's time starts at zero in each call. This is the run's time then.
     origin: f64,
     reached: f64,
     steps_left: usize,
+    /// The first step of the next call, and the limit on all of them.
+    first: f64,
+    longest: f64,
+    has_new_limit: bool,
     /// The stage that the solver asks for next, from 1 to 12.
     stage: usize,
     slopes: Vec<Slopes>,
@@ -70,11 +92,21 @@ struct Stint<'r, 'a> {
 
 impl<'r, 'a> Stint<'r, 'a> {
     fn new(run: &'r mut Run<'a>, steps_left: usize) -> Self {
-        let (size, origin) = (run.state.len(), run.time);
-        let mut piece = Piece::new(size);
-        piece.terms.iter_mut().zip(&run.state).for_each(|(terms, value)| terms[0] = *value);
-        let (slopes, scratch) = (vec![[0.0; 12]; size], vec![0.0; 2 * size]);
-        Stint { run, origin, reached: 0.0, steps_left, stage: 1, slopes, piece, scratch, next: Ok(Next::Step) }
+        let size = run.state.len();
+        Stint {
+            origin: run.time,
+            reached: 0.0,
+            steps_left,
+            first: run.step,
+            longest: run.longest_step,
+            has_new_limit: false,
+            stage: 1,
+            slopes: vec![[0.0; 12]; size],
+            piece: Piece::new(size),
+            scratch: vec![0.0; 2 * size],
+            next: Ok(Next::Step),
+            run,
+        }
     }
 
     #[inline]
@@ -112,11 +144,27 @@ impl<'r, 'a> Stint<'r, 'a> {
         if self.piece.end <= self.piece.start || !self.piece.is_finite() {
             return true;
         }
+        self.steps_left -= 1;
+        if !self.judge(reached - self.reached) {
+            return true;
+        }
         self.next = self.run.accept(&self.piece);
         self.piece.terms.iter_mut().zip(state).for_each(|(terms, value)| terms[0] = *value);
         self.slopes.iter_mut().for_each(|slopes| slopes[0] = slopes[END]);
-        (self.reached, self.stage, self.steps_left) = (reached, 2, self.steps_left - 1);
-        self.steps_left == 0 || self.next != Ok(Next::Step)
+        (self.reached, self.stage) = (reached, 2);
+        self.has_new_limit || self.steps_left == 0 || self.next != Ok(Next::Step)
+    }
+
+    /// Whether the piece is accurate enough to keep. Moves the limit on the steps if it is far from the aim.
+    fn judge(&mut self, h: f64) -> bool {
+        let miss = dense::error(&self.piece, h, &mut self.run.field, &mut self.scratch) / AIM;
+        let is_held_back = h > 0.99 * self.longest && self.longest < self.run.longest_step;
+        if miss > 2.0 || (miss < 0.25 && is_held_back) {
+            // The error goes as h⁸.
+            let factor = (0.7 / miss).sqrt().sqrt().sqrt().clamp(0.2, 2.0);
+            (self.longest, self.has_new_limit) = ((h * factor).min(self.run.longest_step), true);
+        }
+        miss <= REFUSED
     }
 }
 

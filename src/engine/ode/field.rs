@@ -113,9 +113,11 @@ impl<'a> Field<'a> {
 /// Sets to zero the counts that are less than `slack` below it.
 #[inline]
 pub fn tidy(system: &System, slack: f64, state: &mut [f64]) {
-    for (value, unknown) in state.iter_mut().zip(&system.equations.unknowns) {
-        if *value < 0.0 && *value > -slack && unknown.is_count {
-            *value = 0.0;
-        }
-    }
+    let counts = state.iter_mut().zip(&system.equations.unknowns).filter(|pair| pair.1.is_count);
+    counts.for_each(|(value, _)| *value = tidied(*value, slack));
+}
+
+#[inline]
+pub fn tidied(count: f64, slack: f64) -> f64 {
+    if count < 0.0 && count > -slack { 0.0 } else { count }
 }

@@ -11,11 +11,20 @@ pub struct Piece {
     pub terms: Vec<[f64; 8]>,
 }
 
+/// The polynomial, less its first term.
 #[inline]
-fn rise(c: &[f64; 8], theta: f64) -> f64 {
+pub fn rise(c: &[f64; 8], theta: f64) -> f64 {
     let rest = 1.0 - theta;
     let both = theta * rest;
     theta * c[1] + both * (c[2] + theta * c[3] + both * (c[4] + theta * c[5] + both * (c[6] + theta * c[7])))
+}
+
+/// The derivative of [`rise`] in θ.
+#[inline]
+pub fn steepness(c: &[f64; 8], theta: f64) -> f64 {
+    let (both, turn) = (theta * (1.0 - theta), 1.0 - 2.0 * theta);
+    let outer = c[2] + theta * c[3] + both * (2.0 * (c[4] + theta * c[5]) + 3.0 * both * (c[6] + theta * c[7]));
+    c[1] + turn * outer + both * (c[3] + both * (c[5] + both * c[7]))
 }
 
 impl Piece {

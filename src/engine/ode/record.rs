@@ -1,6 +1,6 @@
 //! What is kept of a run. Nothing here can affect the steps, so the grid does not change the result.
 
-use super::field::{Field, tidy};
+use super::field::{Field, tidied, tidy};
 use super::piece::Piece;
 use super::system::System;
 use crate::expr::{CompartmentId, Machine};
@@ -38,10 +38,20 @@ impl<'a> Rows<'a> {
 
 impl Record for Rows<'_> {
     fn piece(&mut self, piece: &Piece, until: f64, field: &Field) {
-        while let Some(&time) = self.times.first().filter(|time| **time < until) {
-            piece.state(time, &mut self.state);
-            self.push(field);
+        let count = self.times.iter().take_while(|time| **time < until).count();
+        let Some(plain) = &field.system.plain_outputs else {
+            for _ in 0..count {
+                piece.state(self.times[0], &mut self.state);
+                self.push(field);
+            }
+            return;
+        };
+        for (column, &component) in self.columns.iter_mut().zip(plain) {
+            let slack = if field.system.equations.unknowns[component].is_count { field.slack() } else { 0.0 };
+            let start = piece.terms[component][0];
+            column.extend(self.times[..count].iter().map(|time| tidied(start + piece.change(component, *time), slack)));
         }
+        self.times = &self.times[count..];
     }
 
     fn moment(&mut self, time: f64, state: &[f64], field: &Field) {

@@ -15,6 +15,8 @@ pub struct System {
     pub events: Events,
     pub initial: Program,
     pub outputs: Program,
+    /// The unknown that each output is, if none is a formula.
+    pub plain_outputs: Option<Vec<usize>>,
     /// The derivatives and then the rates, with the switches held.
     pub held: Program,
     /// The same, with the switches at their true values.
@@ -46,7 +48,11 @@ impl System {
         let held = switches.held(&mut equations, &live);
         let initial: Vec<NodeId> = equations.unknowns.iter().map(|unknown| unknown.initial).collect();
         let graph = &equations.graph;
+        let plain = |id: &NodeId| {
+            if let Node::Variable(Variable::State(state)) = graph.node(*id) { Some(state.0) } else { None }
+        };
         System {
+            plain_outputs: equations.outputs.iter().map(plain).collect(),
             events: Events::new(&equations),
             initial: Program::new(graph, &initial),
             outputs: Program::new(graph, &equations.outputs),

@@ -29,6 +29,16 @@ fn equations_that_use_the_time_are_solved_at_full_order() {
 }
 
 #[test]
+fn rows_between_long_steps_are_accurate_beside_a_quick_stage() {
+    for quick in (0..40).map(|step| 0.3 + 0.05 * f64::from(step)) {
+        let sketch = Sketch::new(&[("k", quick)], &[("A", 1.0), ("B", 0.0)], &["A -> B : 0.02 * A", "B -> : k * B"]);
+        for (t, value) in (0..).map(f64::from).zip(&solve(&sketch, 200.0, 1.0)[1]).skip(1) {
+            assert_close(*value, 0.02 * (exp(-0.02 * t) - exp(-quick * t)) / (quick - 0.02), 1e-8);
+        }
+    }
+}
+
+#[test]
 fn the_grid_does_not_change_a_bit_of_the_result() {
     let sketch = sir(1e4, 1.0, "if(t < 30.5, 0.3, 0.2) * S * I / N").event("I > 500", &[("S", "S / 2")]);
     let (coarse, fine) = (solve(&sketch, 200.0, 10.0), solve(&sketch, 200.0, 0.01));
