@@ -22,9 +22,11 @@ pub fn radius(mut matrix: DMatrix<f64>) -> f64 {
         for (row, column) in (0..size).flat_map(|row| (0..size).map(move |column| (row, column))) {
             square[(row, column)] = (0..size).map(|at| matrix[(row, at)] * matrix[(at, column)]).sum();
         }
-        // Once one eigenvalue is all that is left, it is the trace.
+        // Once A² = trace·A, every eigenvalue is zero or the trace.
         let trace = matrix.trace();
-        if trace > 0.0 && (square.trace() - trace * trace).abs() <= 4.0 * f64::EPSILON * trace * trace {
+        let is_multiple =
+            |(square, entry): (&f64, &f64)| (square - trace * entry).abs() <= 4.0 * f64::EPSILON * square.abs();
+        if trace > 0.0 && square.iter().zip(&matrix).all(is_multiple) {
             return libm::exp(log + share * libm::log(trace));
         }
         std::mem::swap(&mut matrix, &mut square);

@@ -99,6 +99,23 @@ fn groups_give_the_leading_eigenvalue() {
 }
 
 #[test]
+fn a_cycle_of_three_hosts_adds_to_direct_spread() {
+    let spread = ["A -> X : A * (X + 4 * Z)", "B -> Y : B * X", "C -> Z : C * Y"];
+    let flows = [spread, ["X -> A : X", "Y -> B : Y", "Z -> C : Z"]].concat();
+    // The root of λ³ = λ² + 4.
+    assert_r0(&model("A=1 B=1 C=1 X=0 Y=0 Z=0", "X Y Z", &flows), 2.0);
+}
+
+#[test]
+fn stages_add_their_infections_in_proportion_to_those_who_reach_them() {
+    let stages = ["S -> A : S * (0.2 * A + 0.6 * B + 0.1 * C) / 1000", "A -> B : 0.3 * A", "B -> C : 0.4 * B"];
+    let deaths = ["-> S : 100", "S -> : 0.1 * S", "A -> : 0.1 * A", "B -> : 0.1 * B", "C -> : 0.2 * C"];
+    let sketch = model("S=5 A=1 B=0 C=0", "A B C", &[&stages[..], &deaths].concat());
+    assert_r0(&sketch, 0.2 / 0.4 + 0.75 * 0.6 / 0.5 + 0.75 * 0.8 * 0.1 / 0.2);
+    assert_all(&analysis(&sketch).endemic(&[1.0]).unwrap().unwrap().state[..1], &[1000.0 / 1.7]);
+}
+
+#[test]
 fn shedding_into_a_reservoir_is_not_a_new_infection() {
     for shedding in ["-> W : 1e9 * I", "I -> I + W : 1e9 * I"] {
         let flows = ["S -> I : S * (2e-4 * I + 1e-13 * W)", "I -> S : 0.25 * I", shedding, "W -> : 0.1 * W"];
