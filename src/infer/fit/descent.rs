@@ -30,6 +30,8 @@ pub struct Foothold {
     pub spot: Spot,
     pub pulled: Option<f64>,
     pub slopes: Vec<Vec<f64>>,
+    /// The curvature less the information, as far as it is known.
+    pub learnt: DMatrix<f64>,
 }
 
 impl Foothold {
@@ -40,7 +42,7 @@ impl Foothold {
             let last = surface.space.slopes(&spot.point, &[value], |point| Ok(vec![quantity(point)?]))?;
             slopes.iter_mut().zip(last).for_each(|(slopes, last)| slopes.extend(last));
         }
-        Ok(Foothold { spot, pulled, slopes })
+        Ok(Foothold { spot, pulled, learnt: DMatrix::zeros(slopes.len(), slopes.len()), slopes })
     }
 }
 
@@ -62,13 +64,12 @@ impl Descent<'_> {
     /// Moves `here` downhill, and says whether it reached the bottom.
     pub fn run(&self, here: &mut Foothold) -> bool {
         let space = &self.surface.space;
-        let mut learnt = DMatrix::zeros(space.size(), space.size());
         let (mut bowl, mut radius, mut last_gain) = (self.bowl(here), 1.0, f64::INFINITY);
         for _ in 0..MAX_ITERATIONS {
-            if (&bowl.curvature * 0.9 + &learnt).cholesky().is_none() {
-                learnt.fill(0.0);
+            if (&bowl.curvature * 0.99 + &here.learnt).cholesky().is_none() {
+                here.learnt.fill(0.0);
             }
-            let curvature = &bowl.curvature + &learnt;
+            let curvature = &bowl.curvature + &here.learnt;
             let solve = |radius| bounded_step(space, &here.spot.point, &bowl.gradient, &curvature, radius);
             let Some(((whole, _), (step, damping))) = solve(f64::INFINITY).zip(solve(radius)) else { return false };
             let gain = -whole.dot(&(&bowl.gradient + &curvature * &whole * 0.5));
@@ -79,18 +80,20 @@ impl Descent<'_> {
             }
             let allowance = if gain < UNSEEN { 100.0 * UNSEEN } else { 0.0 };
             let next = self.attempt(here, &bowl, &step, damping, allowance);
-            let Some(next) =
+            let Some(mut next) =
                 next.and_then(|spot| Foothold::new(self.surface, spot, self.pull.map(|pull| pull.quantity)).ok())
             else {
                 (radius, last_gain) = (step.amax() / 4.0, gain);
-                learnt.fill(0.0);
+                here.learnt.fill(0.0);
                 continue;
             };
             let (moved, new) = (&next.spot.point - &here.spot.point, self.bowl(&next));
             // The information changes along the step, which is no error of its own.
-            let missed = &new.gradient - &bowl.gradient - ((&new.curvature + &bowl.curvature) * 0.5 + &learnt) * &moved;
+            let missed =
+                &new.gradient - &bowl.gradient - ((&new.curvature + &bowl.curvature) * 0.5 + &here.learnt) * &moved;
+            next.learnt.copy_from(&here.learnt);
             if moved.amax() < 0.05 && missed.dot(&moved).abs() > 1e-3 * missed.norm() * moved.norm() {
-                learnt.ger(1.0 / missed.dot(&moved), &missed, &missed, 1.0);
+                next.learnt.ger(1.0 / missed.dot(&moved), &missed, &missed, 1.0);
             }
             (radius, last_gain) = (radius.max(2.0 * step.amax()).min(2.0), gain);
             (*here, bowl) = (next, new);
@@ -99,9 +102,7 @@ impl Descent<'_> {
     }
 
     fn bowl(&self, here: &Foothold) -> Bowl {
-        let mut weights = self.surface.weights(&here.spot);
-        let mut gaps: Vec<f64> =
-            here.spot.means.iter().zip(&self.surface.sample.values).map(|(mean, y)| mean - y).collect();
+        let (mut weights, mut gaps) = (self.surface.weights(&here.spot), self.surface.gaps(&here.spot));
         if let Some((pull, value)) = self.pull.zip(here.pulled) {
             weights.push(pull.stiffness);
             gaps.push(value - pull.towards);
@@ -124,7 +125,7 @@ impl Descent<'_> {
         let damped = &bowl.curvature + DMatrix::from_diagonal_element(step.len(), step.len(), damping);
         for _ in 0..3 {
             let pulled = self.pull.map(|pull| (pull.quantity)(&point)).transpose().ok()?;
-            let spot = self.surface.at(point).ok()?;
+            let spot = self.surface.near(point, here.spot.score.nuisance).ok()?;
             if self.height(&spot, pulled) < ceiling {
                 return Some(spot);
             }

@@ -21,11 +21,9 @@ pub fn nll(counts: &[f64], means: &[f64], size: f64) -> f64 {
 }
 
 /// The size of greatest likelihood, by Newton's method in ln k within a bracket.
-pub fn best_size(counts: &[f64], means: &[f64]) -> f64 {
-    let excess: f64 = counts.iter().zip(means).map(|(y, mean)| (y - mean) * (y - mean) - mean).sum();
-    let by_moments = means.iter().map(|mean| mean * mean).sum::<f64>() / excess;
+pub fn best_size(counts: &[f64], means: &[f64], guess: Option<f64>) -> f64 {
     let (least, most) = (log(LEAST_SIZE), log(MOST_SIZE));
-    let mut at = log(if by_moments > 0.0 { by_moments.clamp(0.1, 1e6) } else { 1e3 });
+    let mut at = log(guess.unwrap_or_else(|| by_moments(counts, means)));
     let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
     for _ in 0..100 {
         let (slope, curvature) = slopes(counts, means, exp(at));
@@ -33,7 +31,7 @@ pub fn best_size(counts: &[f64], means: &[f64]) -> f64 {
         let newton = if curvature < 0.0 { -slope / curvature } else { 3.0_f64.copysign(slope) };
         // Towards the Poisson the likelihood flattens as 1/k, and Newton's steps stay near one.
         let step = if newton > 0.9 && at > log(1e3) { 4.0 } else { newton.clamp(-3.0, 3.0) };
-        if step.abs() < 1e-5 {
+        if step.abs() < 1e-4 {
             return exp(at + step).clamp(LEAST_SIZE, MOST_SIZE);
         } else if low >= most || high <= least {
             return if low >= most { MOST_SIZE } else { LEAST_SIZE };
@@ -41,6 +39,12 @@ pub fn best_size(counts: &[f64], means: &[f64]) -> f64 {
         at = if low < at + step && at + step < high { (at + step).clamp(least, most) } else { (low + high) / 2.0 };
     }
     exp(at)
+}
+
+fn by_moments(counts: &[f64], means: &[f64]) -> f64 {
+    let excess: f64 = counts.iter().zip(means).map(|(y, mean)| (y - mean) * (y - mean) - mean).sum();
+    let size = means.iter().map(|mean| mean * mean).sum::<f64>() / excess;
+    if size > 0.0 { size.clamp(0.1, 1e6) } else { 1e3 }
 }
 
 /// The first and second derivatives of the log-likelihood in ln k.

@@ -42,7 +42,8 @@ impl Sample {
     }
 
     /// The negative log-likelihood, constants included, of an expectation for each usable row.
-    pub fn score(&self, means: &[f64]) -> Score {
+    /// The search for the nuisance parameter starts from `guess`.
+    pub fn score(&self, means: &[f64], guess: Option<f64>) -> Score {
         let pairs = self.values.iter().zip(means);
         match self.likelihood {
             Likelihood::Normal => {
@@ -55,7 +56,7 @@ impl Sample {
                 Score { nll: self.constant + pairs.map(|(y, mean)| mean - y * log(*mean)).sum::<f64>(), nuisance: None }
             }
             Likelihood::NegativeBinomial => {
-                let size = dispersion::best_size(&self.values, means);
+                let size = dispersion::best_size(&self.values, means, guess);
                 Score { nll: self.constant + dispersion::nll(&self.values, means, size), nuisance: Some(size) }
             }
         }
@@ -67,6 +68,14 @@ impl Sample {
             (Likelihood::Normal, Some(sigma)) => sigma * sigma,
             (_, Some(size)) => mean + mean * mean / size,
             (_, None) => mean,
+        }
+    }
+
+    /// The slope of [`Sample::variance`] in the mean.
+    pub fn variance_slope(&self, mean: f64, score: Score) -> f64 {
+        match (self.likelihood, score.nuisance) {
+            (Likelihood::Normal, _) => 0.0,
+            (_, size) => 1.0 + size.map_or(0.0, |size| 2.0 * mean / size),
         }
     }
 }

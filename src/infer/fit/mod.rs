@@ -5,6 +5,7 @@ mod band;
 mod descent;
 mod dispersion;
 mod error;
+mod interval;
 mod likelihood;
 mod predictor;
 mod profile;
@@ -76,10 +77,12 @@ pub struct Fit {
     /// How often the model was run, over all the starts.
     pub evaluations: usize,
     pub converged: bool,
+    /// Other minima, far from the estimates, that fit about as well.
+    pub rivals: Vec<Vec<f64>>,
     pub warnings: Vec<String>,
 }
 
-/// A 95% profile-likelihood interval.
+/// A 95% profile-likelihood interval. An end may be infinite, as R0's is if γ may be zero.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Interval {
     pub low: f64,
@@ -92,11 +95,22 @@ pub struct Interval {
 impl FitProblem<'_> {
     /// The best of `starts` searches, which is the same whatever the number of threads.
     pub fn fit(&self, starts: usize, streams: Streams) -> Result<Fit, FitError> {
+        self.fit_by_draft(self.predict, starts, streams)
+    }
+
+    /// The same, with `draft`, a cheaper and rougher prediction, to find the basins. The estimates owe it no digit.
+    pub fn fit_by_draft(
+        &self,
+        draft: OfParameters<Vec<f64>>,
+        starts: usize,
+        streams: Streams,
+    ) -> Result<Fit, FitError> {
         if !(1..=MAX_STARTS).contains(&starts) {
             return Err(FitError::PastLimit { what: "starts", count: starts, limit: MAX_STARTS });
         }
-        let surface = Surface::new(self)?;
-        let found = search::best(&surface, starts, streams)?;
+        let draft = FitProblem { predict: draft, bounds: self.bounds.clone(), ..*self };
+        let (surface, draft) = (Surface::new(self)?, Surface::new(&draft)?);
+        let found = search::best(&surface, &draft, starts, streams)?;
         let (spot, space, sample) = (&found.spot, &surface.space, &surface.sample);
         let estimates = space.values(&spot.point);
         let fitted = surface.predict(&estimates)?;
@@ -129,8 +143,9 @@ impl FitProblem<'_> {
             fitted,
             residuals,
             converged: found.converged,
+            rivals: found.rivals.iter().map(|point| space.values(point)).collect(),
             warnings: warnings::all(&surface, &found, information.as_ref()),
-            evaluations: surface.evaluations.into_inner(),
+            evaluations: surface.evaluations.into_inner() + draft.evaluations.into_inner(),
         })
     }
 
@@ -138,15 +153,15 @@ impl FitProblem<'_> {
     /// the nuisance parameter at its best for them.
     pub fn nll(&self, point: &[f64]) -> Result<f64, FitError> {
         let surface = Surface::new(self)?;
-        Ok(surface.sample.score(&surface.means(point)?).nll)
+        Ok(surface.sample.score(&surface.means(point)?, None).nll)
     }
 
     /// The values of `quantity` that the likelihood-ratio test does not reject at 5%.
     pub fn interval(&self, fit: &Fit, quantity: OfParameters<f64>) -> Result<Interval, FitError> {
         let surface = Surface::new(self)?;
-        let finite = |value: f64| if value.is_finite() { Ok(value) } else { Err(format!("it comes to {value}")) };
-        let quantity =
-            |point: &Point| quantity(&surface.space.values(point)).and_then(finite).map_err(FitError::Quantity);
-        profile::interval(&surface, surface.at(surface.space.point(fit.estimates.iter().copied()))?, &quantity)
+        let quantity = |point: &Point| quantity(&surface.space.values(point)).map_err(FitError::Quantity);
+        let spot = |values: &Vec<f64>| surface.at(surface.space.point(values.iter().copied()));
+        let rivals: Vec<_> = fit.rivals.iter().map(spot).collect::<Result<_, _>>()?;
+        interval::around(&surface, &spot(&fit.estimates)?, &rivals, &quantity)
     }
 }

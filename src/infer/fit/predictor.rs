@@ -14,6 +14,9 @@ pub enum Observe {
     Incidence(usize),
 }
 
+/// The solver's tolerance in a draft, which takes about a third of the steps.
+const DRAFT_TOLERANCE: f64 = 1e-5;
+
 #[derive(Clone, Debug)]
 pub struct Predictor {
     ode: Ode,
@@ -36,12 +39,20 @@ impl Predictor {
 
     /// Row k is at t = k·`step`.
     pub fn predict(&self, inputs: &[f64], rows: usize, step: f64) -> Result<Vec<f64>, EngineError> {
+        self.solve(inputs, rows, step, DEFAULT_TOLERANCE)
+    }
+
+    /// The same to about five digits, for [`super::FitProblem::fit_by_draft`].
+    pub fn draft(&self, inputs: &[f64], rows: usize, step: f64) -> Result<Vec<f64>, EngineError> {
+        self.solve(inputs, rows, step, DRAFT_TOLERANCE)
+    }
+
+    fn solve(&self, inputs: &[f64], rows: usize, step: f64, tolerance: f64) -> Result<Vec<f64>, EngineError> {
         let grid = |steps: usize| Grid::new(steps as f64 * step, step);
         if let Some(counter) = self.counter {
-            return self.ode.gains(inputs, &grid(rows)?, DEFAULT_TOLERANCE, counter);
+            return self.ode.gains(inputs, &grid(rows)?, tolerance, counter);
         }
-        let mut values =
-            self.ode.solve(inputs, &grid(rows.saturating_sub(1))?, DEFAULT_TOLERANCE)?.columns.remove(0).mean;
+        let mut values = self.ode.solve(inputs, &grid(rows.saturating_sub(1))?, tolerance)?.columns.remove(0).mean;
         values.truncate(rows);
         Ok(values)
     }

@@ -1,4 +1,4 @@
-//! Profile-likelihood intervals for any function of the parameters.
+//! A walk along the profile likelihood of any function of the parameters.
 //!
 //! The minimum of the NLL plus a spring on the quantity is a point of the quantity's profile,
 //! wherever the spring is anchored, and the spring's force there is the profile's slope. So each end
@@ -9,103 +9,149 @@ use nalgebra::DMatrix;
 
 use super::descent::{Descent, Foothold, Pull, Quantity};
 use super::space::Point;
-use super::surface::{Spot, Surface, information};
-use super::{FitError, Interval, Z95};
+use super::surface::{Surface, information};
+use super::{FitError, Z95};
 
-const MAX_POINTS: usize = 80;
+const MAX_POINTS: usize = 150;
+/// From this near to its target, one more Newton step on √(2·rise) needs no check.
+const CLOSE: f64 = 1e-4;
+/// The most that a coordinate should move from one point to the next, since a valley may bend.
+const STRIDE: f64 = 0.4;
 /// The spring's stiffness, in units of the profile's own curvature.
 const STIFFNESS: f64 = 25.0;
 
-pub fn interval(surface: &Surface, best: Spot, quantity: Quantity) -> Result<Interval, FitError> {
-    let mut top = Foothold::new(surface, best, Some(quantity))?;
-    // A quantity that moves in steps, such as the day of the peak, has no slope to follow. Its trend
-    // across the region of confidence is followed instead, and it is read at the ends of that.
-    let is_stepped = gradient(&top).iter().all(|slope| *slope == 0.0);
-    let trend = if is_stepped { trend(surface, &top, quantity)? } else { Point::zeros(0) };
-    let along_trend = |point: &Point| Ok(trend.dot(point));
-    let followed: Quantity = if is_stepped { &along_trend } else { quantity };
-    if is_stepped {
-        top = Foothold::new(surface, top.spot, Some(followed))?;
-    }
-    let centre = quantity(&top.spot.point)?;
-    let [low, high] = [-1.0, 1.0].map(|side| {
-        let (value, point, is_bound) = end(surface, &top, followed, side)?;
-        Ok::<_, FitError>((if is_stepped { quantity(&point)? } else { value }, is_bound))
-    });
-    let ((low, low_is_bound), (high, high_is_bound)) = (low?, high?);
-    Ok(Interval { low: low.min(centre), high: high.max(centre), low_is_bound, high_is_bound })
+/// One end of an interval.
+pub struct End {
+    pub value: f64,
+    pub point: Point,
+    /// Whether the bounds, rather than the data, set it.
+    pub is_bound: bool,
 }
 
-fn gradient(at: &Foothold) -> Point {
+/// The slopes of the quantity.
+pub fn gradient(at: &Foothold) -> Point {
     Point::from_fn(at.slopes.len(), |index, _| at.slopes[index][at.spot.means.len()])
 }
 
-fn covariance(surface: &Surface, at: &Foothold, free: impl Fn(usize) -> bool) -> DMatrix<f64> {
+pub fn covariance(surface: &Surface, at: &Foothold, free: impl Fn(usize) -> bool) -> DMatrix<f64> {
     surface.covariance(&information(&at.slopes, &surface.weights(&at.spot)), free)
 }
 
-/// The slopes of the plane through the quantity's values two standard errors out along each principal axis.
-fn trend(surface: &Surface, top: &Foothold, quantity: Quantity) -> Result<Point, FitError> {
-    let axes = covariance(surface, top, |_| true).symmetric_eigen();
-    let mut trend = Point::zeros(surface.space.size());
-    for (axis, variance) in axes.eigenvectors.column_iter().zip(&axes.eigenvalues).filter(|pair| *pair.1 > 0.0) {
-        let reach = 2.0 * variance.sqrt();
-        let [ahead, behind] =
-            [reach, -reach].map(|reach| quantity(&surface.space.moved(&top.spot.point, &(axis * reach))));
-        trend += axis * ((ahead? - behind?) / (2.0 * reach));
-    }
-    Ok(trend)
-}
-
-/// One end: its value, the parameters there, and whether the bounds rather than the data set it.
-fn end(surface: &Surface, top: &Foothold, quantity: Quantity, side: f64) -> Result<(f64, Point, bool), FitError> {
+/// The end that is reached from the minimum `top`, downwards or upwards as `side` is −1 or 1.
+pub fn end(surface: &Surface, top: &Foothold, least_nll: f64, quantity: Quantity, side: f64) -> Result<End, FitError> {
     let space = &surface.space;
-    let mut here = top.clone();
-    // Values are multiplied by `side`, so that outwards is always up.
-    let mut value = side * top.pulled.unwrap_or_default();
-    let (mut inside, mut outside) = (value, f64::INFINITY);
-    let (mut root, mut force, mut error) = (0.0, 0.0, 0.0);
-    for count in 0..MAX_POINTS {
-        let (point, slopes) = (&here.spot.point, gradient(&here));
+    let mut walk = Walk::new(surface, top, least_nll, side);
+    for _ in 0..MAX_POINTS {
+        let (point, slopes) = (&walk.here.spot.point, gradient(&walk.here));
         let is_spent = (0..space.size()).all(|at| slopes[at] == 0.0 || space.blocks(point, at, side * slopes[at]));
-        if is_spent && root < Z95 {
-            return Ok((side * value, point.clone(), slopes.iter().any(|slope| *slope != 0.0)));
+        if walk.root < Z95 - CLOSE && (is_spent || walk.is_stuck) {
+            let is_bound = !is_spent || slopes.iter().any(|slope| *slope != 0.0);
+            return Ok(End { value: side * walk.value, point: point.clone(), is_bound });
         }
-        let spread = |free: &dyn Fn(usize) -> bool| slopes.dot(&(covariance(surface, &here, free) * &slopes)).sqrt();
-        let errors = [spread(&|at| !space.is_on_wall(point, at)), if count == 0 { spread(&|_| true) } else { error }];
-        error = errors.into_iter().find(|error| *error > 0.0).unwrap_or(f64::MIN_POSITIVE);
-        let newton = if root > 1e-3 && force > 0.0 { (Z95 - root) * root / force } else { Z95 * error };
-        if (root - Z95).abs() < 1e-4 || outside - inside <= 1e-9 * value.abs().max(error) {
-            let is_held =
-                (0..space.size()).any(|at| space.is_on_wall(point, at) && !space.is_on_wall(&top.spot.point, at));
-            return Ok((side * (value + newton).clamp(inside, outside), point.clone(), is_held));
+        // On the way to a pole the steps shrink as they do near an end, so a wall close by is tried first.
+        if let Some(wall) = space.wall_near(point) {
+            quantity(&wall)?;
         }
-        let mut target = value + newton.min(3.0 * error);
-        let mut expected = if root > 0.5 { force * Z95 / root } else { (2.0 * force).max(Z95 / error) };
-        if !(inside < target && target < outside) && outside.is_finite() {
-            (target, expected) = ((inside + outside) / 2.0, force.min(Z95 / error));
+        let newton = walk.newton();
+        let least = 1e-9 * walk.value.abs();
+        if (walk.root - Z95).abs() < CLOSE || newton.abs() < least || walk.outside - walk.inside <= least {
+            let matters = |at: usize| slopes[at] != 0.0 || !space.is_on_wall(&top.spot.point, at);
+            let is_bound = (0..space.size()).any(|at| space.is_on_wall(point, at) && matters(at));
+            let value = side * (walk.value + newton).clamp(walk.inside, walk.outside);
+            return Ok(End { value, point: point.clone(), is_bound });
         }
-        // Next to a bound, or where the model fits badly, the profile is steeper than the information says.
-        let scale = if root > 0.5 && force > 0.0 { error.min(root / force) } else { error };
-        let stiffness = STIFFNESS / (scale * scale);
-        let anchor = target + expected / stiffness;
-        let pull = Some(Pull { quantity, towards: side * anchor, stiffness });
-        let has_converged = Descent { surface, pull, tolerance: 1e-8 }.run(&mut here);
-        let before = std::mem::replace(&mut value, side * here.pulled.unwrap_or_default());
-        root = (2.0 * (here.spot.score.nll - top.spot.score.nll)).max(0.0).sqrt();
-        force = stiffness * (anchor - value);
-        if root < Z95 {
-            inside = inside.max(value);
-            // A point short of the profile may have looked outside, and is now passed.
-            outside = if outside <= inside { f64::INFINITY } else { outside };
-        } else if value > inside {
-            outside = outside.min(value);
-        }
-        // The quantity levels off, or the model cannot be run any further out.
-        let is_stuck = !has_converged || error < 1e-9 * value.abs();
-        if root < Z95 - 1e-4 && is_stuck && (value - before).abs() <= 1e-10 * value.abs() {
-            return Ok((side * value, here.spot.point, !has_converged));
-        }
+        walk.advance(quantity);
     }
     Err(FitError::Quantity(format!("its profile likelihood was not traced within {MAX_POINTS} points")))
+}
+
+/// A walk along the profile towards one end. Values are multiplied by `side`, so that outwards is always up.
+struct Walk<'a> {
+    surface: &'a Surface<'a>,
+    side: f64,
+    least_nll: f64,
+    here: Foothold,
+    value: f64,
+    /// √(2·rise), which is [`Z95`] at the end.
+    root: f64,
+    /// The profile's slope.
+    force: f64,
+    /// The quantity's standard error by the information here.
+    error: f64,
+    /// The change in the quantity that takes the parameters a [`STRIDE`] further.
+    stride: f64,
+    inside: f64,
+    outside: f64,
+    /// How many points in a row have fallen short of the profile.
+    misses: usize,
+    /// Whether the model cannot be run any further out.
+    is_stuck: bool,
+}
+
+impl<'a> Walk<'a> {
+    fn new(surface: &'a Surface<'a>, top: &Foothold, least_nll: f64, side: f64) -> Walk<'a> {
+        let value = side * top.pulled.unwrap_or_default();
+        let mut walk = Walk {
+            surface,
+            side,
+            least_nll,
+            here: top.clone(),
+            value,
+            root: (2.0 * (top.spot.score.nll - least_nll)).max(0.0).sqrt(),
+            force: 0.0,
+            error: 0.0,
+            stride: 0.0,
+            inside: value,
+            outside: f64::INFINITY,
+            misses: 0,
+            is_stuck: false,
+        };
+        walk.survey();
+        walk
+    }
+
+    /// Measures the error and the stride, with the parameters that are on a wall held there if any others will do.
+    fn survey(&mut self) {
+        let slopes = gradient(&self.here);
+        let is_free = |at: usize| !self.surface.space.is_on_wall(&self.here.spot.point, at);
+        let holds = (0..slopes.len()).any(|at| is_free(at) && slopes[at] != 0.0);
+        let direction = covariance(self.surface, &self.here, |at| !holds || is_free(at)) * &slopes;
+        let variance = slopes.dot(&direction);
+        if variance > 0.0 {
+            (self.error, self.stride) = (variance.sqrt(), STRIDE * variance / direction.amax());
+        }
+    }
+
+    fn newton(&self) -> f64 {
+        if self.root > 1e-3 && self.force > 0.0 { (Z95 - self.root) * self.root / self.force } else { Z95 * self.error }
+    }
+
+    fn advance(&mut self, quantity: Quantity) {
+        let newton = self.newton();
+        let mut step = newton.min(3.0 * self.error).min(self.stride);
+        if self.outside.is_finite() && !(self.inside < self.value + step && self.value + step < self.outside) {
+            step = (self.inside + self.outside) / 2.0 - self.value;
+        }
+        // Next to a bound, or where the model fits badly, the profile is steeper than the information says.
+        let is_rising = self.root > 0.5 && self.force > 0.0;
+        let scale = if is_rising { self.error.min(self.root / self.force) } else { self.error };
+        let stiffness = STIFFNESS / (scale * scale);
+        let anchor = self.value + step + (self.force + step / (scale * scale)) / stiffness;
+        let pull = Some(Pull { quantity, towards: self.side * anchor, stiffness });
+        let has_converged = Descent { surface: self.surface, pull, tolerance: 1e-8 }.run(&mut self.here);
+
+        let before = std::mem::replace(&mut self.value, self.side * self.here.pulled.unwrap_or_default());
+        self.root = (2.0 * (self.here.spot.score.nll - self.least_nll)).max(0.0).sqrt();
+        self.force = stiffness * (anchor - self.value);
+        self.misses = if has_converged { 0 } else { self.misses + 1 };
+        self.is_stuck = self.misses > 1 && (self.value - before).abs() <= 1e-6 * step.abs();
+        if self.root < Z95 {
+            self.inside = self.inside.max(self.value);
+            self.outside = if self.outside <= self.inside { f64::INFINITY } else { self.outside };
+        } else if self.value > self.inside && (has_converged || self.misses > 2) {
+            // A point short of the profile is too high, so it is believed only if no better is to be had.
+            self.outside = self.outside.min(self.value);
+        }
+        self.survey();
+    }
 }

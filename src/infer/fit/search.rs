@@ -1,40 +1,81 @@
 //! The search for the maximum likelihood: Nelder–Mead from several starts, each finished by scoring.
 
+use std::cell::Cell;
+
 use argmin::core::{CostFunction, Executor, State};
 use argmin::solver::neldermead::NelderMead;
 use rand::Rng;
 use rayon::prelude::*;
 
-use super::FitError;
 use super::descent::{Descent, Foothold};
 use super::space::Point;
 use super::surface::{Spot, Surface};
+use super::{FitError, Z95};
 use crate::engine::Streams;
 
 /// Each start after the first is the best of this many points of a Sobol sequence, since most of a
 /// wide box is a plateau on which there is no epidemic.
 const DRAWS: usize = 8;
 /// The simplex is rebuilt at most this often.
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 3;
 /// A later start must do better by this much, so that rounding never picks among equal fits.
 const BETTER: f64 = 1e-6;
+/// The same, for the rough minima of the draft.
+const ROUGH: f64 = 0.02;
+/// A rough minimum this far above the lowest cannot become the best, or a rival to it.
+const HOPELESS: f64 = 3.0;
+/// Two minima are the same unless some coordinate differs by this much.
+const APART: f64 = 0.1;
+const MAX_MINIMA: usize = 4;
 
 pub struct Found {
     pub spot: Spot,
     pub converged: bool,
+    /// Other minima that the likelihood-ratio test does not reject.
+    pub rivals: Vec<Point>,
 }
 
-pub fn best(surface: &Surface, starts: usize, streams: Streams) -> Result<Found, FitError> {
+/// `draft` is a cheaper likeness of `surface`, which only has to lead to the right basin.
+pub fn best(surface: &Surface, draft: &Surface, starts: usize, streams: Streams) -> Result<Found, FitError> {
     let seed = streams.stream(0).next_u32();
-    let search = |index| start(surface, index, seed).map(|spot| minimise(surface, spot));
+    let search = |index| start(draft, index, seed).map(|spot| scout(draft, spot));
     let all: Vec<_> = if starts == 1 { vec![search(0)] } else { (0..starts).into_par_iter().map(search).collect() };
-    let better = |best: Result<Found, FitError>, next: Result<Found, FitError>| match (&best, &next) {
-        (Ok(a), Ok(b)) if b.spot.score.nll < a.spot.score.nll - BETTER => next,
-        (Ok(a), Ok(b)) if b.spot.score.nll < a.spot.score.nll + BETTER && b.converged && !a.converged => next,
-        (Err(_), Ok(_)) => next,
-        _ => best,
+    let mut rough = any(all)?;
+    let lowest = rough.iter().map(|spot| spot.score.nll).fold(f64::INFINITY, f64::min);
+    rough.retain(|spot| spot.score.nll <= lowest + HOPELESS);
+    rough.sort_by_key(|spot| ((spot.score.nll - lowest) / ROUGH) as u32);
+
+    let polish = |point| surface.at(point).map(|spot| finish(surface, spot));
+    let mut minima = any(distinct(rough.iter()).into_iter().map(polish).collect())?;
+    let is_better = |a: &Found, b: &Found| {
+        b.spot.score.nll < a.spot.score.nll + if b.converged && !a.converged { BETTER } else { -BETTER }
     };
-    all.into_iter().reduce(better).unwrap_or_else(|| search(0))
+    let best = (1..minima.len()).fold(0, |best, at| if is_better(&minima[best], &minima[at]) { at } else { best });
+    let found = minima.remove(best);
+    let accepted = |spot: &&Spot| spot.score.nll < found.spot.score.nll + Z95 * Z95 / 2.0;
+    let others = minima.iter().map(|other| &other.spot).filter(accepted);
+    let rivals = distinct([&found.spot].into_iter().chain(others)).split_off(1);
+    Ok(Found { rivals, ..found })
+}
+
+/// Those that succeeded, or the first error if none did.
+fn any<T>(results: Vec<Result<T, FitError>>) -> Result<Vec<T>, FitError> {
+    if results.iter().any(Result::is_ok) {
+        Ok(results.into_iter().flatten().collect())
+    } else {
+        results.into_iter().collect()
+    }
+}
+
+/// The first few points that lie apart from all before them.
+fn distinct<'a>(spots: impl Iterator<Item = &'a Spot>) -> Vec<Point> {
+    let mut points: Vec<Point> = Vec::new();
+    for spot in spots {
+        if points.len() < MAX_MINIMA && points.iter().all(|known| (known - &spot.point).amax() > APART) {
+            points.push(spot.point.clone());
+        }
+    }
+    points
 }
 
 fn start(surface: &Surface, index: usize, seed: u32) -> Result<Spot, FitError> {
@@ -50,49 +91,71 @@ fn start(surface: &Surface, index: usize, seed: u32) -> Result<Spot, FitError> {
     (1..DRAWS).map(draw).fold(draw(0), |best, next| if height(&next) < height(&best) { next } else { best })
 }
 
-fn minimise(surface: &Surface, mut spot: Spot) -> Found {
-    for round in 0..ROUNDS {
-        let before = spot.score.nll;
-        // Later rounds are for a surface with corners, where slopes are no guide and the simplex must finish alone.
-        let (lowest, has_shrunk) = simplex(surface, &spot.point, if round == 0 { 1e-3 } else { 1e-10 });
-        spot = lowest.filter(|lowest| lowest.score.nll < before).unwrap_or(spot);
-        let mut converged = false;
-        if let Ok(mut foothold) = Foothold::new(surface, spot.clone(), None) {
-            converged = Descent { surface, pull: None, tolerance: 1e-15 }.run(&mut foothold);
-            spot = foothold.spot;
-        }
-        if converged || (round > 0 && has_shrunk && spot.score.nll > before - BETTER) {
-            return Found { spot, converged: true };
-        }
-    }
-    Found { spot, converged: false }
+/// The bottom of the basin that `start` leads to, near enough to be compared with the others.
+fn scout(draft: &Surface, start: Spot) -> Spot {
+    let (lowest, _) = simplex(draft, &start.point, 0.3, 25);
+    let spot = draft.at(lowest).unwrap_or(start);
+    let Ok(mut foothold) = Foothold::new(draft, spot.clone(), None) else { return spot };
+    Descent { surface: draft, pull: None, tolerance: ROUGH / 20.0 }.run(&mut foothold);
+    foothold.spot
 }
 
-/// The lowest point that Nelder–Mead finds, and whether its values came within `tolerance` of each other.
-fn simplex(surface: &Surface, from: &Point, tolerance: f64) -> (Option<Spot>, bool) {
+fn finish(surface: &Surface, spot: Spot) -> Found {
+    let mut found = newton(surface, spot);
+    // On a surface with corners, slopes are no guide and the simplex must finish alone.
+    for _ in 0..ROUNDS {
+        if found.converged {
+            break;
+        }
+        let before = found.spot.score.nll;
+        let (lowest, has_shrunk) = simplex(surface, &found.spot.point, 1e-10, 200);
+        found =
+            newton(surface, surface.at(lowest).ok().filter(|lowest| lowest.score.nll < before).unwrap_or(found.spot));
+        found.converged |= has_shrunk && found.spot.score.nll > before - BETTER;
+    }
+    found
+}
+
+/// Scoring to the last digit. Its steps are too short to learn the curvature from, so that is measured first.
+fn newton(surface: &Surface, spot: Spot) -> Found {
+    let Ok(mut foothold) = Foothold::new(surface, spot.clone(), None) else {
+        return Found { spot, converged: false, rivals: Vec::new() };
+    };
+    foothold.learnt = surface.misfit(&spot, &foothold.slopes).unwrap_or(foothold.learnt);
+    let converged = Descent { surface, pull: None, tolerance: 1e-15 }.run(&mut foothold);
+    Found { spot: foothold.spot, converged, rivals: Vec::new() }
+}
+
+/// The lowest point that Nelder–Mead finds in so many `moves` for each parameter, and whether its
+/// values came within `tolerance` of each other.
+fn simplex(surface: &Surface, from: &Point, tolerance: f64, moves: u64) -> (Point, bool) {
     let space = &surface.space;
     let mut corners = vec![from.as_slice().to_vec(); space.size() + 1];
     for at in 0..space.size() {
         let inwards = (space.low[at] + space.high[at]) / 2.0 - from[at];
         corners[at + 1][at] += (space.width(at) / 4.0).min(0.2).copysign(inwards);
     }
-    let limit = 200 * space.size() as u64;
+    let limit = moves * space.size() as u64;
     let solver = NelderMead::new(corners).with_sd_tolerance(tolerance);
-    let run = solver
-        .and_then(|solver| Executor::new(Folded(surface), solver).configure(|state| state.max_iters(limit)).run());
-    let Ok(run) = run else { return (None, false) };
-    let lowest = run.state.get_best_param().and_then(|best| surface.at(space.folded(best)).ok());
+    let run = solver.and_then(|solver| {
+        Executor::new(Folded(surface, Cell::new(None)), solver).configure(|state| state.max_iters(limit)).run()
+    });
+    let Ok(run) = run else { return (from.clone(), false) };
+    let lowest = run.state.get_best_param().map_or_else(|| from.clone(), |best| space.folded(best));
     (lowest, run.state.get_iter() < limit)
 }
 
 /// The surface, mirrored at its walls. Where the model cannot be run it is infinitely high.
-struct Folded<'a>(&'a Surface<'a>);
+/// It keeps the last point's nuisance parameter as a guess at the next.
+struct Folded<'a>(&'a Surface<'a>, Cell<Option<f64>>);
 
 impl CostFunction for Folded<'_> {
     type Param = Vec<f64>;
     type Output = f64;
 
     fn cost(&self, coordinates: &Vec<f64>) -> Result<f64, argmin::core::Error> {
-        Ok(self.0.at(self.0.space.folded(coordinates)).map_or(f64::INFINITY, |spot| spot.score.nll))
+        let Ok(spot) = self.0.near(self.0.space.folded(coordinates), self.1.get()) else { return Ok(f64::INFINITY) };
+        self.1.set(spot.score.nuisance);
+        Ok(spot.score.nll)
     }
 }

@@ -74,6 +74,17 @@ impl<'a> Space<'a> {
         })
     }
 
+    /// The point on the walls that `point` has all but reached, if there are any.
+    pub fn wall_near(&self, point: &Point) -> Option<Point> {
+        let wall = |at: usize| [self.low[at], self.high[at]].into_iter().find(|wall| (wall - point[at]).abs() < 1e-2);
+        Some(Point::from_fn(self.size(), |at, _| wall(at).unwrap_or(point[at]))).filter(|wall| wall != point)
+    }
+
+    /// `point`, a hair's breadth clear of the walls.
+    pub fn just_inside(&self, point: &Point) -> Point {
+        point.sup(&self.low.add_scalar(1e-13)).inf(&self.high.add_scalar(-1e-13))
+    }
+
     pub fn is_on_wall(&self, point: &Point, at: usize) -> bool {
         self.blocks(point, at, 1.0) || self.blocks(point, at, -1.0)
     }

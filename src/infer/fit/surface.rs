@@ -63,8 +63,13 @@ impl<'a> Surface<'a> {
     }
 
     pub fn at(&self, point: Point) -> Result<Spot, FitError> {
+        self.near(point, None)
+    }
+
+    /// The same, but sooner for a `guess` at the nuisance parameter.
+    pub fn near(&self, point: Point, guess: Option<f64>) -> Result<Spot, FitError> {
         let means = self.means(&self.space.values(&point))?;
-        let score = self.sample.score(&means);
+        let score = self.sample.score(&means, guess);
         if !score.nll.is_finite() {
             return Err(FitError::Prediction("it is so far from the data that the likelihood overflows".into()));
         }
@@ -79,6 +84,47 @@ impl<'a> Surface<'a> {
     /// One over the variance of each usable row.
     pub fn weights(&self, spot: &Spot) -> Vec<f64> {
         spot.means.iter().map(|mean| 1.0 / self.sample.variance(*mean, spot.score)).collect()
+    }
+
+    /// How far each usable row's expectation is above what was observed.
+    pub fn gaps(&self, spot: &Spot) -> Vec<f64> {
+        spot.means.iter().zip(&self.sample.values).map(|(mean, y)| mean - y).collect()
+    }
+
+    /// What the residuals add to the information to make the curvature: with variance v, it is
+    /// Σ (μ − y)·(∇²μ/v − ∇μ∇μᵀ·v′/v²). Data that no curve comes near are fitted where the curves fold
+    /// back, and there this is all of it.
+    pub fn misfit(&self, spot: &Spot, slopes: &[Vec<f64>]) -> Option<DMatrix<f64>> {
+        const STEP: f64 = 1e-3;
+        let (size, weights, gaps) = (self.space.size(), self.weights(spot), self.gaps(spot));
+        let has_room =
+            |at: usize| (spot.point[at] - self.space.low[at]).min(self.space.high[at] - spot.point[at]) > 2.0 * STEP;
+        let bend =
+            |a: usize, b: usize| self.bend(spot, &Point::from_fn(size, |at, _| f64::from(at == a || at == b)), STEP);
+        let mut misfit = DMatrix::zeros(size, size);
+        for a in (0..size).filter(|at| has_room(*at)) {
+            misfit[(a, a)] = bend(a, a)?;
+            for b in (0..a).filter(|at| has_room(*at)) {
+                misfit[(a, b)] = (bend(a, b)? - misfit[(a, a)] - misfit[(b, b)]) / 2.0;
+                misfit[(b, a)] = misfit[(a, b)];
+            }
+        }
+        let rows = spot.means.iter().zip(&weights).zip(&gaps);
+        let widening =
+            rows.map(|((mean, weight), gap)| gap * weight * weight * self.sample.variance_slope(*mean, spot.score));
+        Some(misfit - information(slopes, &widening.collect::<Vec<_>>()))
+    }
+
+    /// Σ (μ − y)·μ″/v along `direction`, by differences over `step`, if both sides are within the box.
+    pub fn bend(&self, spot: &Spot, direction: &Point, step: f64) -> Option<f64> {
+        let [ahead, behind] = [step, -step].map(|step| {
+            let point = &spot.point + direction * step;
+            let is_inside = (0..point.len()).all(|at| direction[at] == 0.0 || !self.space.is_on_wall(&point, at));
+            is_inside.then(|| self.means(&self.space.values(&point)).ok())?
+        });
+        let sides = ahead?.into_iter().zip(behind?).zip(&spot.means);
+        let bends: Vec<f64> = sides.map(|((ahead, behind), mean)| ahead + behind - 2.0 * mean).collect();
+        Some(weighted(&self.weights(spot), &self.gaps(spot), &bends) / (step * step))
     }
 
     /// The covariance of the coordinates in `free`, with the others fixed. Where the information says

@@ -6,7 +6,8 @@ use super::Likelihood;
 use super::dispersion::MOST_SIZE;
 use super::likelihood::LEAST_MEAN;
 use super::search::Found;
-use super::surface::Surface;
+use super::space::Point;
+use super::surface::{Spot, Surface};
 
 /// A standard error in the logarithm at which the 95% interval spans a factor of 50.
 const VAGUE: f64 = 1.0;
@@ -25,15 +26,26 @@ pub fn all(surface: &Surface, found: &Found, information: Option<&DMatrix<f64>>)
             ));
         }
     }
-    warnings.extend(information.map(|information| unidentified(surface, &estimates, information)).unwrap_or_default());
+    let vague = information.map(|known| unidentified(surface, &found.spot, known)).unwrap_or_default();
+    // Along a ridge, every start ends at a place of its own.
+    warnings.extend(found.rivals.first().filter(|_| vague.is_empty()).map(|rival| about_rival(surface, rival)));
+    warnings.extend(vague);
     if surface.sample.likelihood != Likelihood::Normal {
         warnings.extend(about_counts(surface, found));
     }
     warnings
 }
 
+fn about_rival(surface: &Surface, rival: &Point) -> String {
+    let three_digits = |value: f64| format!("{value:.2e}").parse().unwrap_or(value);
+    let values = surface.problem.bounds.iter().zip(surface.space.values(rival));
+    let values: Vec<_> = values.map(|(bound, value)| format!("`{}` = {}", bound.name, three_digits(value))).collect();
+    format!("The data cannot tell these estimates from another minimum, at {}.", values.join(", "))
+}
+
 /// A sentence for each set of parameters that can move together while the likelihood hardly changes.
-fn unidentified(surface: &Surface, estimates: &[f64], information: &DMatrix<f64>) -> Vec<String> {
+fn unidentified(surface: &Surface, spot: &Spot, information: &DMatrix<f64>) -> Vec<String> {
+    let estimates = surface.space.values(&spot.point);
     // An estimate of zero has no relative error, and has its own warning.
     let kept: Vec<usize> = (0..estimates.len()).filter(|at| estimates[*at] != 0.0).collect();
     if kept.is_empty() || information.iter().any(|entry| !entry.is_finite()) {
@@ -42,7 +54,13 @@ fn unidentified(surface: &Surface, estimates: &[f64], information: &DMatrix<f64>
     let axes = information.select_rows(&kept).select_columns(&kept).symmetric_eigen();
     let least = (1.0 / (VAGUE * VAGUE)).max(1e-13 * axes.eigenvalues.max());
     let mut sentences = Vec::new();
-    for (axis, _) in axes.eigenvectors.column_iter().zip(&axes.eigenvalues).filter(|pair| *pair.1 < least) {
+    for (axis, known) in axes.eigenvectors.column_iter().zip(&axes.eigenvalues).filter(|pair| *pair.1 < least) {
+        let mut direction = Point::zeros(estimates.len());
+        kept.iter().zip(axis).for_each(|(at, part)| direction[*at] = *part);
+        // Where the model fits badly, the likelihood can curve although the predictions hardly move.
+        if surface.bend(spot, &direction, 5e-3).is_some_and(|more| known + more >= least) {
+            continue;
+        }
         let involved = kept.iter().zip(axis).filter(|pair| pair.1.abs() > 0.1 * axis.amax());
         let names: Vec<String> = involved.map(|(at, _)| format!("`{}`", surface.problem.bounds[*at].name)).collect();
         sentences.extend(names.split_last().map(|(last, others)| match others.join(", ") {

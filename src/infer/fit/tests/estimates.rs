@@ -1,53 +1,6 @@
-use libm::{exp, log};
-use rand::RngExt;
-use rand_chacha::ChaCha8Rng;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::*;
-use crate::model::sketch::Sketch;
-
-fn bounds(all: &[(&str, f64, f64, f64)]) -> Vec<Bound> {
-    all.iter().map(|&(name, start, low, high)| Bound { name: name.into(), start, low, high }).collect()
-}
-
-fn streams() -> Streams {
-    Streams::new(1, "fit")
-}
-
-#[track_caller]
-fn assert_near(actual: &[f64], expected: &[f64], tolerance: f64) {
-    let near = actual.iter().zip(expected).all(|(a, b)| (a - b).abs() <= tolerance * b.abs());
-    assert!(near && actual.len() == expected.len(), "{actual:?} is not {expected:?}");
-}
-
-/// Daily new infections in an SIR outbreak, from β and γ.
-fn outbreak(days: usize) -> impl Fn(&[f64]) -> Result<Vec<f64>, String> + Sync {
-    let flows = ["S -> I : beta * S * I / 1e4", "I -> R : gamma * I"];
-    let sketch = Sketch::new(&[("beta", 0.0), ("gamma", 0.0)], &[("S", 9990.0), ("I", 10.0), ("R", 0.0)], &flows);
-    let predictor = Predictor::new(&sketch.model, &Observe::Incidence(0)).unwrap();
-    move |values| predictor.predict(values, days, 1.0).map_err(|error| error.to_string())
-}
-
-fn rates() -> Vec<Bound> {
-    bounds(&[("beta", 0.5, 0.01, 3.0), ("gamma", 0.1, 0.01, 2.0)])
-}
-
-/// An observation with σ = 12, or with size 5.
-fn draw(likelihood: Likelihood, mean: f64, random: &mut ChaCha8Rng) -> f64 {
-    let mut wait = || -log(1.0 - random.random::<f64>());
-    let mut left = match likelihood {
-        Likelihood::Normal => {
-            return mean + 12.0 * (2.0 * wait()).sqrt() * libm::cos(std::f64::consts::TAU * exp(-wait()));
-        }
-        Likelihood::Poisson => mean,
-        Likelihood::NegativeBinomial => mean * (0..5).map(|_| wait()).sum::<f64>() / 5.0,
-    };
-    std::iter::repeat_with(|| (left -= wait(), left).1).take_while(|left| *left > 0.0).count() as f64
-}
-
-fn sample(likelihood: Likelihood, means: &[f64], replicate: u64) -> Vec<f64> {
-    let mut random = streams().stream(replicate);
-    means.iter().map(|mean| draw(likelihood, *mean, &mut random)).collect()
-}
 
 #[test]
 fn a_row_is_a_value_at_its_time_or_the_flow_until_the_next() {
@@ -55,27 +8,6 @@ fn a_row_is_a_value_at_its_time_or_the_flow_until_the_next() {
     let predict = |observe| Predictor::new(&sketch.model, &observe).unwrap().predict(&[], 2, 7.0).unwrap();
     assert_near(&predict(Observe::Value(sketch.expr("X / 2"))), &[50.0, 50.0 * exp(-0.7)], 1e-9);
     assert_near(&predict(Observe::Incidence(0)), &[100.0 * (1.0 - exp(-0.7)), 100.0 * (exp(-0.7) - exp(-1.4))], 1e-9);
-}
-
-#[test]
-fn a_line_has_its_least_squares_estimates_and_their_exact_profile() {
-    let observed = [1.0, 3.0, 2.0, f64::NAN, 5.0, 4.0];
-    let predict = |p: &[f64]| Ok([0.0, 1.0, 2.0, 9.0, 3.0, 4.0].map(|x| p[0] + p[1] * x).to_vec());
-    let bounds = bounds(&[("a", 0.0, -10.0, 10.0), ("b", 3.0, -10.0, 10.0)]);
-    let problem = FitProblem { observed: &observed, likelihood: Likelihood::Normal, bounds, predict: &predict };
-    let fit = problem.fit(1, streams()).unwrap();
-    let nll = 2.5 * (log(std::f64::consts::TAU * 0.72) + 1.0);
-    assert_near(&fit.estimates, &[1.4, 0.8], 1e-8);
-    assert_near(&[fit.nll, fit.aic, fit.residuals[1]], &[nll, 2.0 * nll + 6.0, 0.8 / 0.72_f64.sqrt()], 1e-8);
-    assert!(fit.converged && fit.warnings.is_empty() && fit.residuals[3].is_nan(), "{fit:?}");
-    // n·ln(1 + Sxx·δ²/SSE) = z², and an interval maps through any increasing function.
-    let half = (0.36 * (exp(Z95 * Z95 / 5.0) - 1.0)).sqrt();
-    let slope = problem.interval(&fit, &|p| Ok(p[1])).unwrap();
-    let ratio = problem.interval(&fit, &|p| Ok(exp(3.0 * p[1]))).unwrap();
-    assert_near(&[slope.low, slope.high], &[0.8 - half, 0.8 + half], 1e-6);
-    assert_near(&[ratio.low, ratio.high], &[exp(3.0 * (0.8 - half)), exp(3.0 * (0.8 + half))], 1e-6);
-    let stepped = problem.interval(&fit, &|p| Ok((10.0 * p[1] + 0.5).floor())).unwrap();
-    assert_eq!([stepped.low, stepped.high], [0.8 - half, 0.8 + half].map(|end| (10.0 * end).round()));
 }
 
 #[test]
@@ -172,19 +104,6 @@ fn a_fit_warns_of_bounds_odd_counts_and_parameters_that_it_cannot_tell_apart() {
 }
 
 #[test]
-fn early_growth_alone_gives_the_growth_rate_and_not_r0() {
-    let predict = outbreak(12);
-    let observed = sample(Likelihood::Poisson, &predict(&[0.4, 0.2]).unwrap(), 3);
-    let scaled = |p: &[f64]| Ok(predict(&p[..2])?.into_iter().map(|mean| mean * p[2]).collect());
-    let bounds = [rates(), bounds(&[("reported", 0.5, 0.05, 20.0)])].concat();
-    let problem = FitProblem { observed: &observed, likelihood: Likelihood::Poisson, bounds, predict: &scaled };
-    let fit = problem.fit(2, streams()).unwrap();
-    assert!(fit.warnings.iter().any(|warning| warning.contains("cannot tell")), "{:?}", fit.warnings);
-    let r0 = problem.interval(&fit, &|p| Ok(p[0] / p[1])).unwrap();
-    assert!(r0.low < 1.3 && r0.high > 15.0 && r0.high_is_bound, "{r0:?}");
-}
-
-#[test]
 fn a_problem_that_cannot_be_fitted_is_refused() {
     let refusal = |observed: &[f64], low: f64, starts: usize| {
         let bounds = bounds(&[("a", 1.0, low, 2.0)]);
@@ -199,28 +118,33 @@ fn a_problem_that_cannot_be_fitted_is_refused() {
 }
 
 #[test]
-fn intervals_and_bands_cover_95_percent_of_the_time() {
-    const OUTBREAKS: u64 = 200;
-    let predict = outbreak(80);
-    let means = predict(&[0.4, 0.2]).unwrap();
-    for likelihood in [Likelihood::Normal, Likelihood::Poisson, Likelihood::NegativeBinomial] {
-        let (mut beta, mut r0, mut rows) = (0, 0, 0);
-        for replicate in 0..OUTBREAKS {
-            let observed = sample(likelihood, &means, replicate);
-            let problem = FitProblem { observed: &observed, likelihood, bounds: rates(), predict: &predict };
-            let fit = problem.fit(1, streams()).unwrap();
-            let covers = |truth: f64, quantity: OfParameters<f64>| {
-                let interval = problem.interval(&fit, quantity).unwrap();
-                u32::from(interval.low <= truth && truth <= interval.high)
-            };
-            beta += covers(0.4, &|p| Ok(p[0]));
-            r0 += covers(2.0, &|p| Ok(p[0] / p[1]));
-            let fresh = sample(likelihood, &means, OUTBREAKS + replicate);
-            rows += (0..80).filter(|&row| fit.band.0[row] <= fresh[row] && fresh[row] <= fit.band.1[row]).count();
-        }
-        println!("{likelihood:?}: beta {beta}, R0 {r0}, band {}", rows as f64 / 16_000.0);
-        // Three standard errors either side of 190; the band of a count is a little wide, being in whole numbers.
-        assert!((181..=199).contains(&beta) && (181..=199).contains(&r0), "{likelihood:?}: {beta} and {r0}");
-        assert!((0.94..0.975).contains(&(rows as f64 / 16_000.0)), "{likelihood:?}: {rows}");
-    }
+fn a_draft_saves_work_and_changes_no_digit_even_with_a_lockdown_on_an_unknown_day() {
+    let flows = ["S -> E : if(t < day, beta, beta / 3) * S * I / 1e5", "E -> I : E / 4", "I -> : gamma * I"];
+    let inputs = [("beta", 0.0), ("gamma", 0.0), ("day", 0.0)];
+    let sketch = Sketch::new(&inputs, &[("S", 99980.0), ("E", 10.0), ("I", 10.0)], &flows);
+    let predictor = Predictor::new(&sketch.model, &Observe::Incidence(1)).unwrap();
+    let runs = AtomicUsize::new(0);
+    let predict = |p: &[f64]| {
+        runs.fetch_add(1, Ordering::Relaxed);
+        Ok(predictor.predict(p, 14, 7.0).unwrap())
+    };
+    let observed = sample(Likelihood::Poisson, &predict(&[0.5, 0.2, 40.5]).unwrap(), 0);
+    let bounds = [rates(), bounds(&[("day", 30.0, 5.0, 90.0)])].concat();
+    let problem = FitProblem { observed: &observed, likelihood: Likelihood::Poisson, bounds, predict: &predict };
+    let quick = problem.fit_by_draft(&|p| Ok(predictor.draft(p, 14, 7.0).unwrap()), 4, streams()).unwrap();
+    assert!(quick.converged && 5 * runs.load(Ordering::Relaxed) < quick.evaluations, "{runs:?} {quick:?}");
+    assert_near(&quick.estimates, &problem.fit(4, streams()).unwrap().estimates, 1e-7);
+    assert_near(&quick.estimates, &[0.5, 0.2, 40.5], 0.05);
+}
+
+#[test]
+fn an_estimate_that_misfit_alone_pins_down_is_precise_and_draws_no_warning() {
+    // No value of the parameter brings the first rows down to the data, and their slope at the best one is zero.
+    let observed = [[0.0; 50].as_slice(), &[1.0]].concat();
+    let predict = |p: &[f64]| Ok([vec![1.0 + (p[0] - 3.0) * (p[0] - 3.0); 50], vec![1.0]].concat());
+    let bounds = bounds(&[("a", 1.0, 0.1, 50.0)]);
+    let problem = FitProblem { observed: &observed, likelihood: Likelihood::Normal, bounds, predict: &predict };
+    let fit = problem.fit(1, streams()).unwrap();
+    assert_near(&fit.estimates, &[3.0], 1e-7);
+    assert!(fit.warnings.is_empty(), "{:?}", fit.warnings);
 }
