@@ -150,7 +150,7 @@ impl Model {
 #[cfg(test)]
 mod tests {
     use crate::expr::Unary;
-    use crate::model::latex_name;
+    use super::latex_name;
     use crate::model::sketch::Sketch;
 
     fn sketch() -> Sketch {
