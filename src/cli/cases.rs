@@ -85,8 +85,8 @@ read_flags! {
     decimal: "point|comma",
     /// What to make of several rows for one date and region
     duplicates: "sum|first|last",
-    /// What an empty cell or an absent date means
-    missing: "unknown|zero",
+    /// What an empty cell or an absent date means; `spread` shares a running total's next rise over the gap
+    missing: "unknown|zero|spread",
     /// What separates columns: comma, semicolon, tab, bar, space or a punctuation mark
     delimiter: "NAME",
     /// The text's encoding, like windows-1256

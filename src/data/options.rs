@@ -105,7 +105,7 @@ choice!(
 );
 choice!(
     /// What an empty cell or an absent date means.
-    Missing { Unknown = "unknown", Zero = "zero" }
+    Missing { Unknown = "unknown", Zero = "zero", Spread = "spread" }
 );
 
 trait Setting: Sized {

@@ -18,6 +18,15 @@ pub struct CaseSeries {
     pub notes: Vec<String>,
 }
 
+impl CaseSeries {
+    /// Whether the rows are days, and yet cases come on one weekday only.
+    pub fn is_reported_weekly(&self) -> bool {
+        let counts = self.measures.iter().take(1).flat_map(|cases| &cases.new).enumerate();
+        let weekdays = Vec::from_iter(counts.filter(|(_, count)| **count > 0.0).map(|(row, _)| row % 7));
+        self.step_days == 1 && weekdays.len() > 4 && weekdays.iter().all(|&day| day == weekdays[0])
+    }
+}
+
 /// One thing that is counted, with a value for each date. NaN is unknown.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Measure {

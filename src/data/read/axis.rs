@@ -30,7 +30,7 @@ impl Axis {
         let down = dating_columns(table, options)?;
         let is_across = match options.layout {
             Some(layout) => layout == Layout::DateColumns,
-            None => options.date_column.is_none() && across.len() > if down.is_empty() { 1 } else { 3 },
+            None => options.date_column.is_none() && across.len() > if down.iter().all(|column| across.contains(column)) { 1 } else { 3 },
         };
         let columns = if is_across { across } else { down };
         let Some(&main) = columns.first() else {
@@ -128,8 +128,9 @@ fn dating_columns(table: &Table, options: &ReadOptions) -> Result<Vec<usize>, Da
         (
             is_aside,
             is_constant && table.height() > 2,
-            10 * fill < 9 * fullest,
+            2 * fill < fullest,
             heading.has(Sense::Update),
+            10 * fill < 9 * fullest,
             matches!(spelled, Spelled::Week { .. } | Spelled::Yearless),
             !heading.has(Sense::Onset),
             heading.has_any(&[Sense::End, Sense::Other]),

@@ -114,7 +114,7 @@ pub fn is_cumulative(
     {
         return (false, "by the columns beside them");
     }
-    let is_doubtful = if is_total { rises < FEW_RISES && !source.says_total() } else { dips + falls == 0 && rises > 2 };
+    let is_doubtful = if is_total { rises < FEW_RISES && !source.says_total() } else { dips + falls == 0 && rises > 1 };
     if is_doubtful && cases.is_none() {
         let (taken, other) = if is_total { ("running totals", "new") } else { ("new counts", "cumulative") };
         account.note(format!(

@@ -94,7 +94,15 @@ pub fn read(text: &str, hint: Hint) -> Option<Spelled> {
     bare_number(text, hint)
         .or_else(|| with_time(text, hint))
         .or_else(of_range)
-        .or_else(|| read_day(without_hour(text)?, hint))
+        .or_else(|| read_day(without_hour(text)?, hint)).or_else(|| week_of_days(text))
+}
+
+/// The first day of a week that is written like `2-8 Mar 2020` or `30 Mar - 5 Apr 2020`.
+fn week_of_days(text: &str) -> Option<Spelled> {
+    let (start, end) = text.split_once(['-', '–'])?;
+    let Spelled::Day(last) = read_day(end, Hint::None)? else { return None };
+    let first: u32 = start.split(|c: char| !c.is_ascii_digit()).find(|run| !run.is_empty())?.parse().ok()?;
+    (date(last - 6).day() == first).then_some(Spelled::Day(last - 6))
 }
 
 /// The text before a time that has no colon, such as `9.30 am` or `14h30`.
@@ -237,7 +245,7 @@ mod tests {
         let spellings = "2020-03-02|2020/3/2|20200302|2 Mar 2020|02-MAR-20|02mar2020|March 2nd, 2020|lundi 2 mars 2020|\
                          Monday, 2nd of March 2020|2020-03-02T23:10:00Z|2020-03-02 00:00:00+01:00|43892|43892.75|\
                          2020-03-01T19:00:00-05:00|Mon Mar 02 10:00:00 UTC 2020|1583107200|1583107200000|X2020.03.02|\
-                         2020-W10-1|2020-03-02 to 2020-03-08|2020年3月2日";
+                         2020-W10-1|2020-03-02 to 2020-03-08|2-8 Mar 2020|2 March 2020 14h30|2020年3月2日";
         for text in spellings.split('|') {
             assert_eq!(read(text, Hint::Dates), day_of(2020, 3, 2).map(Spelled::Day), "{text}");
         }

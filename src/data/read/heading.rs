@@ -52,6 +52,7 @@ impl Heading {
             let next = words.get(index + 1).map_or("", String::as_str);
             let found = match (word.as_str(), sense_at(index + 1)) {
                 ("per" | "par", Some(Sense::Day | Sense::Week)) => Some(Sense::New),
+                ("current" | "this", Some(Sense::Week)) => Some(Sense::New),
                 ("per" | "pour", _) | ("100" | "1000" | "100000", _) => Some(Sense::Derived),
                 ("to", Some(Sense::Date)) => Some(Sense::Cumulative),
                 ("adm" | "admin", _) if next == "0" => Some(Sense::Country),

@@ -34,7 +34,15 @@ pub fn candidates(table: &Table, axis: &Axis, options: &ReadOptions, account: &m
     let given = options.column.as_ref().and_then(|name| table.named(name).ok());
     let given = given.filter(|column| !axis.columns.contains(column));
     let counts = those(&|column| Some(column) == given || is_count(table, column, is_personal));
-    let places = those(&|column| is_place(table, column));
+    let mut places = those(&|column| is_place(table, column));
+    // `local` and `imported`, or `male` and `female`, add up as regions do.
+    let subgroups = those(&|column| {
+        let is_bare = heading(column).subject().is_none() && !heading(column).is_no_count();
+        table.contents[column] == Content::Numbers && heading(column).has(Sense::Subgroup) && is_bare
+    });
+    if places.is_empty() && subgroups.len() > 1 {
+        places = subgroups;
+    }
     let wanted = options.region.as_deref().map(fold).filter(|name| !name.is_empty());
     let of_region = those(&|column| {
         let names = [fold(&heading(column).text), heading(column).strange.join(" ")];
@@ -65,7 +73,8 @@ pub fn candidates(table: &Table, axis: &Axis, options: &ReadOptions, account: &m
     match layout {
         Layout::LineList => single("the rows", Cells::Rows),
         Layout::RegionColumns => {
-            let mut columns = [places, of_region, sums].concat();
+            let sum = sums.into_iter().find(|&column| !heading(column).has(Sense::Cumulative));
+            let mut columns = [places, of_region, Vec::from_iter(sum)].concat();
             columns.sort_unstable();
             columns.dedup();
             let unused =

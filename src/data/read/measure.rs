@@ -105,6 +105,9 @@ impl Measuring<'_> {
         let mut total = sums;
         if from_totals {
             self.forget_zeros(name, &mut total, account);
+            if options.missing == Some(Missing::Spread) {
+                self.bridge_gaps(name, &mut total, account);
+            }
             new = differences(&total)?;
         }
         let usual = if self.is_line_list { Missing::Zero } else { Missing::Unknown };
@@ -131,6 +134,25 @@ impl Measuring<'_> {
             let (number, date) = (counted(zeros.len(), "date"), self.calendar.date(first));
             account.note(format!(
                 "The running total of {name} reads 0 on {number} from {date}, which is taken as unknown."
+            ));
+        }
+    }
+
+    /// Joins the totals on either side of each gap by a straight line, in whole steps.
+    fn bridge_gaps(&self, name: &str, totals: &mut [f64], account: &mut Account) {
+        let known = Vec::from_iter((0..totals.len()).filter(|&slot| !totals[slot].is_nan()));
+        let mut bridged = Vec::new();
+        for pair in known.windows(2) {
+            let (start, rise) = (totals[pair[0]], totals[pair[1]] - totals[pair[0]]);
+            for slot in pair[0] + 1..pair[1] {
+                totals[slot] = start + (rise * (slot - pair[0]) as f64 / (pair[1] - pair[0]) as f64).round();
+                bridged.push(self.calendar.date(slot));
+            }
+        }
+        if !bridged.is_empty() {
+            let (number, dates) = (counted(bridged.len(), "date"), joined(bridged));
+            account.note(format!(
+                "The total of {name} is missing on {number}, so its next rise is spread evenly (--missing): {dates}."
             ));
         }
     }

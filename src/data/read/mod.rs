@@ -26,6 +26,7 @@ mod source;
 mod table;
 mod tally;
 mod text;
+mod totals;
 mod undated;
 mod vocabulary;
 mod weeks;

@@ -18,12 +18,14 @@ const MAX_KEY_COLUMNS: usize = 12;
 /// One series within the file.
 pub struct Part {
     pub name: String,
-    /// A total stands for the other parts of its country only.
+    /// Folded, as are the labels.
     pub country: String,
-    /// How many of its labels say "total".
-    pub totals: usize,
-    /// Its label suggests that it may be the sum of the others.
+    /// What tells it from the other parts.
+    pub labels: Vec<String>,
+    pub is_total: bool,
+    /// A label of a region is empty or a country's, so it may be the sum of the others.
     pub may_be_whole: bool,
+    pub names_country: bool,
 }
 
 pub struct Selection {
@@ -97,13 +99,13 @@ impl Selection {
         let country = self.country.map(|column| fold(table.cell(row, column))).unwrap_or_default();
         let mut names = texts(&self.keys);
         let below_country = self.keys.iter().filter(|&&column| Some(column) != self.country);
-        let may_be_whole = texts(&Vec::from_iter(below_country.copied()))
-            .iter()
-            .map(|name| fold(name))
-            .any(|name| name.is_empty() || name == country || is_country(&name));
+        let folded = |columns: &[usize]| Vec::from_iter(texts(columns).into_iter().map(fold));
+        let regions = folded(&Vec::from_iter(below_country.copied()));
+        let names_country = regions.iter().any(|name| is_country(name));
+        let may_be_whole = names_country || regions.iter().any(|name| name.is_empty() || *name == country);
         names.retain(|name| !name.is_empty());
-        let totals = texts(&self.labels).iter().filter(|label| is_total(&fold(label))).count();
-        Part { name: names.join("/"), country, totals, may_be_whole }
+        let is_total = folded(&self.labels).iter().any(|label| is_total(label));
+        Part { name: names.join("/"), country, labels: folded(&self.keys), is_total, may_be_whole, names_country }
     }
 }
 

@@ -24,7 +24,7 @@ pub fn notes(series: &CaseSeries) -> Vec<String> {
         _ => {}
     }
     let stale = rows(cases, |row| row > 0 && cases.new[row] == 0.0 && is_between_busy_dates(&cases.new, row));
-    if is_reported_weekly(series) {
+    if series.is_reported_weekly() {
         notes.push("Cases come on one weekday only, so they seem to be weekly sums; --step week reads them so.".into());
     } else if !stale.is_empty() {
         let what = if cases.from_totals { "The total of cases repeats the one before" } else { "Cases read 0" };
@@ -88,9 +88,4 @@ fn is_backlog(counts: &[f64], row: usize) -> bool {
         && is_inside
         && known.clone().count() > 2
         && known.fold(0.0, f64::max) * BACKLOG_RATIO < counts[row]
-}
-
-fn is_reported_weekly(series: &CaseSeries) -> bool {
-    let reports = rows(&series.measures[0], |row| series.measures[0].new[row] > 0.0);
-    series.step_days == 1 && reports.len() > 4 && reports.iter().all(|row| row % 7 == reports[0] % 7)
 }

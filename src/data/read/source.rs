@@ -164,6 +164,10 @@ impl Sources {
         if given.is_none() && unused.clone().next().is_some() {
             account.read(format!("Not taken as the cases (--column): {}.", joined(unused.map(|other| &other.name))));
         }
+        let heading = &cases.heading;
+        if given.is_none() && options.region.is_none() && heading.subject().is_none() && !heading.strange.is_empty() && !heading.is_no_count() {
+            account.note(format!("No heading names the cases, so {} is taken for them (--column).", cases.name));
+        }
         // A column that was asked for and is no count of cases has no deaths to go with it.
         if !is_cases(&&cases) {
             return Ok(Sources::only(cases));

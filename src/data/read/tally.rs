@@ -1,6 +1,6 @@
 //! Adding up the parts on a calendar, without counting a total twice.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
 use chrono::Datelike;
 
@@ -9,6 +9,7 @@ use super::calendar::Calendar;
 use super::date::date;
 use super::observation::{Observation, Reader};
 use super::parts::Part;
+use super::totals;
 
 /// With fewer other parts, one can equal their sum by chance.
 const MANY_PARTS: usize = 5;
@@ -26,37 +27,35 @@ impl Tally<'_> {
     pub fn sum(&self, reader: &Reader, observations: &[Observation], account: &mut Account) -> Vec<f64> {
         let runs = observations.chunk_by(|a, b| a.part == b.part);
         let mut runs: Vec<Run> = runs.map(|run| (reader.selection.part(reader.table, run[0].part), run)).collect();
-        if runs.iter().all(|(part, _)| part.totals == 0) {
+        if runs.iter().all(|(part, _)| !part.is_total) {
             self.mark_unlabelled_total(&mut runs, account);
         }
-        // A total of countries stands for them all. Any other stands for its own country's parts.
-        let is_worldwide = runs.iter().any(|(part, _)| super::vocabulary::is_total(&part.country));
-        let country = |part: &Part| if is_worldwide { String::new() } else { part.country.clone() };
-        let mut depths: BTreeMap<String, (usize, usize)> = BTreeMap::new();
-        for (part, _) in &runs {
-            let depth = depths.entry(country(part)).or_insert((part.totals, part.totals));
-            *depth = (depth.0.min(part.totals), depth.1.max(part.totals));
+        let nesting = totals::nesting(&Vec::from_iter(runs.iter().map(|run| &run.0)));
+        let nested = || runs.iter().zip(&nesting);
+        let wholes: Vec<&Run> = nested().filter(|(_, (is_within, _))| !is_within).map(|found| found.0).collect();
+        let pieces: Vec<&Run> = nested().filter(|(_, (_, has_parts))| !has_parts).map(|found| found.0).collect();
+        let countries = BTreeSet::from_iter(wholes.iter().map(|(part, _)| &part.country)).len();
+        if countries > 1 && reader.options.region.is_none() {
+            account.note(format!("No region was chosen, so all {countries} are added up; --region takes one."));
         }
-        let pieces: Vec<&Run> = runs.iter().filter(|(part, _)| part.totals == depths[&country(part)].0).collect();
-        let wholes: Vec<&Run> = runs.iter().filter(|(part, _)| part.totals == depths[&country(part)].1).collect();
         let names = |runs: &[&Run]| listed(runs.iter().map(|(part, _)| &part.name));
         let by_pieces = self.add(&pieces, account);
-        if depths.values().all(|(least, most)| least == most) {
+        if pieces.len() == runs.len() {
             if pieces.len() > 1 && self.measure == "cases" {
                 account.read(format!("{} parts are added up (--region, --filter): {}.", pieces.len(), names(&pieces)));
                 self.note_partial_dates(&pieces, &by_pieces, account);
             }
-            if depths.len() > 1 && reader.options.region.is_none() {
-                account
-                    .note(format!("No region was chosen, so all {} are added up; --region takes one.", depths.len()));
-            }
             return by_pieces;
         }
-        account.read(format!(
-            "The file's own total, {}, is used where it is given, in place of its parts (--region).",
-            names(&wholes)
-        ));
         let by_wholes = self.add(&wholes, account);
+        let so_far = running_total(&by_pieces);
+        if !self.is_cumulative && by_wholes == so_far && by_wholes != by_pieces {
+            account.read(format!("{} is a running total, so its parts are added up instead.", names(&wholes)));
+            return by_pieces;
+        }
+        let own = Vec::from_iter(wholes.iter().copied().filter(|(part, _)| part.is_total));
+        let own = names(&own);
+        account.read(format!("The file's own total, {own}, is used where it is given, in place of its parts (--region)."));
         let differing =
             Vec::from_iter((0..self.calendar.len).filter(|&slot| (by_wholes[slot] - by_pieces[slot]).abs() > 1e-6));
         if !differing.is_empty() {
@@ -99,17 +98,15 @@ impl Tally<'_> {
         }
         let (own, rest) = (self.add(&[&runs[largest]], account), self.add(&others, account));
         let pairs = own.iter().zip(&rest).filter(|(own, rest)| **own > 0.0 && !rest.is_nan());
-        let (dates, equal) =
-            (pairs.clone().count(), pairs.filter(|&(own, rest)| (own - rest).abs() <= own / 100.0).count());
-        if dates < 3 || 5 * equal < 4 * dates {
+        // Under a country's name, it may also hold some cases of no known region.
+        let (slack, fewest) = if runs[largest].0.names_country { (0.2, 2) } else { (0.01, 3) };
+        let (dates, equal) = (pairs.clone().count(), pairs.filter(|&(own, rest)| (own - rest).abs() <= own * slack).count());
+        if dates < fewest || 5 * equal < 4 * dates {
             return;
         }
-        let country = runs[largest].0.country.clone();
-        let is_alone = others.iter().all(|(part, _)| part.country == country);
-        let is_likely = runs[largest].0.may_be_whole || others.len() >= MANY_PARTS;
-        if is_likely {
-            runs[largest].0.totals = 1;
-            runs.iter_mut().filter(|_| !is_alone).for_each(|(part, _)| part.country.clear());
+        if runs[largest].0.may_be_whole || others.len() >= MANY_PARTS {
+            runs[largest].0.is_total = true;
+            runs[largest].0.labels.iter_mut().for_each(String::clear);
         } else {
             let name = quoted(&runs[largest].0.name);
             account.note(format!("{name} equals the sum of the other parts, and is added to them; if it is their total, choose it with --region."));

@@ -86,7 +86,7 @@ const WORDS: &[(Sense, &str)] = &[
     (Sense::Onset, "onset symptom symptoms symptomes apparition"),
     (Sense::Report, "report reported reporting rep notification notified diagnosis diagnosed declaration rapport"),
     (Sense::End, "end ending ended fin"),
-    (Sense::Update, "update updated modified downloaded extracted extraction scraped accessed"),
+    (Sense::Update, "update updated modified downloaded extracted extraction scraped accessed entry"),
     (Sense::Elsewhen, "birth dob naissance discharge exposure travel burial"),
     (Sense::Country, "country countries pays pais location entity nation"),
     (Sense::Province, "state states province provinces region regions etat governorate prefecture departement"),
@@ -125,7 +125,7 @@ pub fn is_total(label: &str) -> bool {
 pub fn is_group_of_countries(label: &str) -> bool {
     const GROUPS: &str = "africa,asia,europe,north america,south america,oceania";
     GROUPS.split(',').any(|group| group == label)
-        || ["income", "european union", " excl "].iter().any(|part| label.contains(part))
+        || ["income", "european union", "eu eea", " excl "].iter().any(|part| label.contains(part))
 }
 
 /// Whether a folded label is a country that a file of its regions may list among them.
@@ -149,4 +149,10 @@ pub fn is_disease(heading: &str) -> bool {
 pub fn is_smoothed(heading: &str) -> bool {
     let has = |words: &str| heading.split(' ').any(|word| words.split(' ').any(|known| known == word));
     has("smoothed smooth avg average rolling moving moyenne") && !has("per pour million rate ratio share percent taux")
+}
+
+/// What a folded label of a total is the total of: `edo` for `edo total`, and nothing for `grand total`.
+pub fn totalled(label: &str) -> &str {
+    let name = label.strip_suffix(" total").or(label.strip_prefix("total ")).unwrap_or("");
+    if ["grand", "general", "national", "daily", "weekly"].contains(&name) { "" } else { name }
 }

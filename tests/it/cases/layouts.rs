@@ -66,6 +66,7 @@ fn weeks_are_read_however_they_are_numbered() {
     }
     ingest("week,cases\n52,4\n53,9\n1,2", &["--year", "2020"]).weekly("2020-12-21", "4 9 2");
     ingest("year,week,cases\n2020,52,4\n2020,53,9", &["--weeks", "mmwr"]).weekly("2020-12-20", "4 9");
+    ingest("State,Week 52,Week 53,Week 1\nEdo,4,9,2", &["--year", "2020"]).weekly("2020-12-21", "4 9 2");
     ingest("State,2020-W52,2020-W53,2021-W01\nEdo,4,9,2", &[]).weekly("2020-12-21", "4 9 2");
 }
 
@@ -121,4 +122,44 @@ fn two_diseases_are_never_added_in_silence() {
 #[test]
 fn a_file_needs_no_headings() {
     ingest("2020-03-01,4\n2020-03-02,1\n2020-03-03,2", &[]).daily("2020-03-01", "4 1 2");
+}
+
+#[test]
+fn each_total_stands_for_its_own_parts_only() {
+    let parts = "Date,State,LGA,Cases\n2020-03-01,Edo,Esan,4\n2020-03-01,Edo,Oredo,1\n2020-03-01,Oyo,Ido,2\n";
+    for totals in [
+        "2020-03-01,Edo,Total,5",
+        "2020-03-01,Edo,All,5\n2020-03-01,Oyo,All,2\n2020-03-01,All,All,7",
+        "2020-03-01,Edo Total,,5\n2020-03-01,Oyo Total,,2\n2020-03-01,Grand Total,,7",
+        "2020-03-01,Total,,7\n2020-03-01,National,,7",
+    ] {
+        assert!(!ingest(format!("{parts}{totals}"), &[]).daily("2020-03-01", "7").err.contains("note: "), "{totals}");
+    }
+}
+
+#[test]
+fn a_country_among_its_own_states_is_their_total() {
+    ingest("Date,Edo,Oyo,Nigeria\n2020-03-01,4,2,7\n2020-03-02,1,3,4", &[]).daily("2020-03-01", "7 4");
+    ingest("Date,Togo,Mali,Nigeria\n2020-03-01,4,2,17\n2020-03-02,1,3,4", &[]).daily("2020-03-01", "23 8");
+}
+
+#[test]
+fn a_running_total_beside_the_regions_is_not_added_to_them() {
+    for file in [
+        "Date,Edo,Oyo,Daily total,Cumulative\n2020-03-01,4,1,5,5\n2020-03-02,1,2,3,8\n2020-03-03,2,0,2,10",
+        "Date,Edo,Oyo,Total\n2020-03-01,4,1,5\n2020-03-02,1,2,8\n2020-03-03,2,0,10",
+    ] {
+        ingest(file, &[]).daily("2020-03-01", "5 3 2");
+    }
+}
+
+#[test]
+fn local_and_imported_cases_add_up() {
+    ingest("dates,local,imported\n2009-04-27,1,1\n2009-04-28,1,0\n2009-04-29,0,2", &[]).daily("2009-04-27", "2 1 2");
+}
+
+#[test]
+fn regions_may_be_numbered() {
+    let file = "Date,Region,Cases\n2020-03-01,1,4\n2020-03-01,2,3\n2020-03-02,1,1\n2020-03-02,2,0";
+    ingest(file, &["--region", "2"]).daily("2020-03-01", "3 0");
 }

@@ -91,3 +91,20 @@ fn no_text_of_the_file_reaches_the_output() {
     let ran = ingest("date,=1+1,@deaths\n2020-03-01,4,0\n2020-03-02,=2+2 x,0", &["--column", "@deaths"]);
     assert_eq!(ran.exits(0).out, "date,cases\n2020-03-01,0\n2020-03-02,0\n");
 }
+
+#[test]
+fn a_rise_after_a_gap_is_spread_in_whole_numbers_when_asked() {
+    ingest("date,cumulative\n2020-03-01,4\n2020-03-04,14", &["--missing", "spread"]).daily(START, "4 3 4 3").tells("spread");
+}
+
+#[test]
+fn weekly_totals_may_start_again_each_year() {
+    let file = "Epi Week,Year,Current week confirmed,Cumulative confirmed\n51,2019,4,800\n52,2019,6,806\n1,2020,18,18";
+    ingest(file, &[]).weekly("2019-12-16", "4 6 18");
+    ingest(file, &["--counts", "cumulative"]).weekly("2019-12-16", "_ 6 18");
+}
+
+#[test]
+fn a_count_of_something_unnamed_is_taken_with_a_note() {
+    ingest("date,specimens_nb\n2020-03-01,4\n2020-03-02,1", &[]).daily(START, "4 1").tells("No heading names the cases");
+}
