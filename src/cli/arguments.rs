@@ -1,6 +1,6 @@
 //! The commands, and the flags that they share.
 
-use super::{audit, cases, explain, reproduce, sensitivity, simulate, start, time, verify, watch, workflow};
+use super::{audit, cases, estimate, explain, reproduce, sensitivity, simulate, start, time, verify, watch, workflow};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -38,6 +38,7 @@ pub enum Command {
     Simulate(simulate::Simulate),
     #[command(flatten)]
     Cases(Box<cases::Command>),
+    Estimate(Box<estimate::Estimate>),
     Export(simulate::Export),
     Init(start::Init),
     New(start::New),

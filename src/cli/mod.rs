@@ -4,6 +4,7 @@ mod arguments;
 mod audit;
 mod cases;
 mod columns;
+mod estimate;
 mod explain;
 mod failure;
 mod progress;
@@ -71,6 +72,7 @@ fn dispatch(command: Command, context: &Context) -> Result<(), Failure> {
         Command::Sensitivity(command) => command.run(context),
         Command::Simulate(command) => command.run(context),
         Command::Cases(command) => command.run(),
+        Command::Estimate(command) => command.run(context),
         Command::Export(command) => command.run(context),
         Command::Init(command) => command.run(context),
         Command::New(command) => command.run(),

@@ -4,6 +4,7 @@ mod cache;
 mod check;
 mod config;
 mod error;
+pub mod estimate;
 mod folder;
 pub mod junit;
 mod output;

@@ -55,7 +55,7 @@ impl Listing {
         Listing { name: if reserved { format!("{safe}-notebook") } else { safe }, path: path.into() }
     }
 
-    fn of_file(path: &str) -> Listing {
+    pub(super) fn of_file(path: &str) -> Listing {
         Listing::new(Path::new(path).file_stem().and_then(|stem| stem.to_str()).unwrap_or_default(), path)
     }
 }

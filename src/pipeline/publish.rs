@@ -27,7 +27,7 @@ fn json(value: &impl Serialize) -> Vec<u8> {
     format!("{:#}\n", serde_json::json!(value)).into()
 }
 
-fn summary_path(study: &str) -> String {
+pub fn summary_path(study: &str) -> String {
     format!("outputs/{study}/summary.json")
 }
 

@@ -30,7 +30,10 @@ impl Axis {
         let down = dating_columns(table, options)?;
         let is_across = match options.layout {
             Some(layout) => layout == Layout::DateColumns,
-            None => options.date_column.is_none() && across.len() > if down.iter().all(|column| across.contains(column)) { 1 } else { 3 },
+            None => {
+                options.date_column.is_none()
+                    && across.len() > if down.iter().all(|column| across.contains(column)) { 1 } else { 3 }
+            }
         };
         let columns = if is_across { across } else { down };
         let Some(&main) = columns.first() else {

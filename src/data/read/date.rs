@@ -94,7 +94,8 @@ pub fn read(text: &str, hint: Hint) -> Option<Spelled> {
     bare_number(text, hint)
         .or_else(|| with_time(text, hint))
         .or_else(of_range)
-        .or_else(|| read_day(without_hour(text)?, hint)).or_else(|| week_of_days(text))
+        .or_else(|| read_day(without_hour(text)?, hint))
+        .or_else(|| week_of_days(text))
 }
 
 /// The first day of a week that is written like `2-8 Mar 2020` or `30 Mar - 5 Apr 2020`.

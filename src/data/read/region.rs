@@ -44,7 +44,9 @@ pub fn place_columns(table: &Table) -> Vec<usize> {
     let is_label = |&column: &usize| {
         let heading = &table.headings[column];
         let is_bare = heading.strange.is_empty() && heading.subject().is_none() && !heading.is_bare_count();
-        let is_code = table.contents[column] == Content::Numbers && heading.level().is_some() && (is_bare || heading.has(Sense::Code));
+        let is_code = table.contents[column] == Content::Numbers
+            && heading.level().is_some()
+            && (is_bare || heading.has(Sense::Code));
         (table.contents[column] == Content::Text || is_code) && !heading.has(Sense::Remark)
     };
     let mut columns: Vec<usize> = table.columns().filter(is_label).collect();

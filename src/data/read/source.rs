@@ -165,7 +165,12 @@ impl Sources {
             account.read(format!("Not taken as the cases (--column): {}.", joined(unused.map(|other| &other.name))));
         }
         let heading = &cases.heading;
-        if given.is_none() && options.region.is_none() && heading.subject().is_none() && !heading.strange.is_empty() && !heading.is_no_count() {
+        if given.is_none()
+            && options.region.is_none()
+            && heading.subject().is_none()
+            && !heading.strange.is_empty()
+            && !heading.is_no_count()
+        {
             account.note(format!("No heading names the cases, so {} is taken for them (--column).", cases.name));
         }
         // A column that was asked for and is no count of cases has no deaths to go with it.

@@ -55,7 +55,8 @@ impl Tally<'_> {
         }
         let own = Vec::from_iter(wholes.iter().copied().filter(|(part, _)| part.is_total));
         let own = names(&own);
-        account.read(format!("The file's own total, {own}, is used where it is given, in place of its parts (--region)."));
+        account
+            .read(format!("The file's own total, {own}, is used where it is given, in place of its parts (--region)."));
         let differing =
             Vec::from_iter((0..self.calendar.len).filter(|&slot| (by_wholes[slot] - by_pieces[slot]).abs() > 1e-6));
         if !differing.is_empty() {
@@ -100,7 +101,8 @@ impl Tally<'_> {
         let pairs = own.iter().zip(&rest).filter(|(own, rest)| **own > 0.0 && !rest.is_nan());
         // Under a country's name, it may also hold some cases of no known region.
         let (slack, fewest) = if runs[largest].0.names_country { (0.2, 2) } else { (0.01, 3) };
-        let (dates, equal) = (pairs.clone().count(), pairs.filter(|&(own, rest)| (own - rest).abs() <= own * slack).count());
+        let (dates, equal) =
+            (pairs.clone().count(), pairs.filter(|&(own, rest)| (own - rest).abs() <= own * slack).count());
         if dates < fewest || 5 * equal < 4 * dates {
             return;
         }

@@ -30,6 +30,10 @@ impl SerialInterval {
         self.mean
     }
 
+    pub fn sd(self) -> f64 {
+        self.sd
+    }
+
     /// The chance of an interval of 0, 1, 2… days, for up to `days` of them: one day plus a gamma
     /// delay, shared between the two nearest whole days (Cori et al. 2013, web appendix 11).
     pub(super) fn daily_weights(self, days: usize) -> Result<Vec<f64>, RenewalError> {

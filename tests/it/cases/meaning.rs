@@ -94,7 +94,9 @@ fn no_text_of_the_file_reaches_the_output() {
 
 #[test]
 fn a_rise_after_a_gap_is_spread_in_whole_numbers_when_asked() {
-    ingest("date,cumulative\n2020-03-01,4\n2020-03-04,14", &["--missing", "spread"]).daily(START, "4 3 4 3").tells("spread");
+    ingest("date,cumulative\n2020-03-01,4\n2020-03-04,14", &["--missing", "spread"])
+        .daily(START, "4 3 4 3")
+        .tells("spread");
 }
 
 #[test]
@@ -106,5 +108,7 @@ fn weekly_totals_may_start_again_each_year() {
 
 #[test]
 fn a_count_of_something_unnamed_is_taken_with_a_note() {
-    ingest("date,specimens_nb\n2020-03-01,4\n2020-03-02,1", &[]).daily(START, "4 1").tells("No heading names the cases");
+    ingest("date,specimens_nb\n2020-03-01,4\n2020-03-02,1", &[])
+        .daily(START, "4 1")
+        .tells("No heading names the cases");
 }

@@ -1,0 +1,51 @@
+//! The section on early growth and R0.
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+use super::Outbreak;
+use super::shape::Shape;
+use super::template::Section;
+use crate::infer::renewal::growth;
+use crate::pipeline::Error;
+
+const SUPPORTED: &str = "so cases doubled every **{{ doubling : 1 }} days** \
+                         ({{ ln(2) / rate_high : 1 }} to {{ ln(2) / rate_low : 1 }})";
+const UNSURE: &str = "which is a doubling time of {{ doubling : 1 }} days, though the interval allows no growth at all";
+const FALLING: &str = "so cases did not grow, and there is no doubling time";
+const UNDER_WAY: &str = "The data do not show the outbreak rising from a low level, so this is the reproduction \
+                         number of those dates, and may be well below R0.";
+
+/// Also gives the growth rate, if there is one.
+pub fn section(outbreak: &Outbreak, shape: &Shape) -> Result<(Section, Option<f64>), Error> {
+    let given = outbreak.assumptions.growth_dates;
+    let rows = outbreak.rows("growth", given, shape.growth.clone())?;
+    let times = Vec::from_iter(rows.clone().map(|row| (row * outbreak.step()) as f64));
+    let found = match growth(&times, &outbreak.counts()[rows.clone()]) {
+        Ok(found) => found,
+        Err(error) => return Ok((Section::absent("Growth and R0", "growth rate or R0", error), None)),
+    };
+    let freedom = (rows.len() - found.left_out - 2) as f64;
+    let quantile =
+        StudentsT::new(0.0, 1.0, freedom).map_or(f64::NAN, |t| (100.0 * t.inverse_cdf(0.975)).round() / 100.0);
+    let margin = quantile * found.standard_error * found.dispersion.max(1.0).sqrt();
+    let doubling = match found.rate {
+        rate if rate > margin => SUPPORTED,
+        rate if rate > 1e-9 => UNSURE,
+        _ => FALLING,
+    };
+    let is_given = given != (None, None);
+    let [from, to] = outbreak.ends(&rows);
+    let section = Section::new(
+        include_str!("sections/growth.md"),
+        &[
+            ("from", &from),
+            ("to", &to),
+            ("doubling", &doubling),
+            ("caveat", &if shape.has_rise && rows.start < shape.growth.end { "" } else { UNDER_WAY }),
+            ("chosen", &if is_given { "as asked" } else { "as the early part of the first wave" }),
+            ("unit", &outbreak.unit()),
+            ("quantile", &quantile),
+        ],
+    );
+    Ok((section, Some(found.rate)))
+}

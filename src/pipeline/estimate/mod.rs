@@ -1,0 +1,148 @@
+//! From a file of cases to a notebook about it, which then runs like any other.
+
+mod files;
+mod growth;
+mod notebook;
+mod shape;
+mod sir;
+mod template;
+mod transmission;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use chrono::NaiveDate;
+
+use super::folder::Folder;
+use super::output::Output;
+use super::project::{Listing, Options, Project, Selection};
+use super::{Error, config};
+use crate::data::{CaseSeries, ReadOptions, read_bytes, read_cases};
+use crate::infer::renewal::SerialInterval;
+
+/// What the estimates assume. Whatever is not set has a default, or is worked out from the data.
+#[derive(Clone, Debug, Default)]
+pub struct Assumptions {
+    pub si_mean: Option<f64>,
+    pub si_sd: Option<f64>,
+    pub window: Option<usize>,
+    pub growth_dates: (Option<NaiveDate>, Option<NaiveDate>),
+    pub fit_dates: (Option<NaiveDate>, Option<NaiveDate>),
+    pub infectious_days: Option<f64>,
+    pub population: Option<u64>,
+}
+
+/// A file of cases that has been read, and is ready to be written about.
+pub struct Outbreak {
+    names: files::Names,
+    bytes: Arc<Vec<u8>>,
+    reading: ReadOptions,
+    pub series: CaseSeries,
+    assumptions: Assumptions,
+    interval: SerialInterval,
+}
+
+/// A notebook on the disk, with its data beside it.
+pub struct Written {
+    pub folder: PathBuf,
+    pub selection: Selection,
+}
+
+/// The serial interval of COVID-19 in early 2020, in days.
+const USUAL_INTERVAL: (f64, f64) = (4.7, 2.9);
+
+impl Outbreak {
+    pub fn read(file: &std::path::Path, mut reading: ReadOptions, assumptions: Assumptions) -> Result<Outbreak, Error> {
+        let mean = assumptions.si_mean.unwrap_or(USUAL_INTERVAL.0);
+        // A mean alone keeps the usual shape, to the two decimals that the notebook then shows.
+        let sd = assumptions.si_sd.unwrap_or((100.0 * mean * USUAL_INTERVAL.1 / USUAL_INTERVAL.0).round() / 100.0);
+        let interval = SerialInterval::new(mean, sd).map_err(|error| Error::new(&error, error.help()))?;
+        let bytes = Arc::new(read_bytes(file)?);
+        let read = |options: &ReadOptions| read_cases(&file.display().to_string(), &bytes, options);
+        let mut series = read(&reading)?;
+        // Cases of several days that stand on one would pass for a surge.
+        let has_lumps = |series: &CaseSeries| {
+            let cases = &series.measures[0];
+            cases.from_totals && cases.total.windows(2).any(|pair| pair[0].is_nan() && !pair[1].is_nan())
+        };
+        let mends = [
+            (reading.step.is_none() && series.is_reported_weekly(), "step", "week"),
+            (reading.missing.is_none() && has_lumps(&series), "missing", "spread"),
+        ];
+        for (_, key, value) in mends.into_iter().filter(|mend| mend.0) {
+            reading.set(key, value)?;
+            series = read(&reading)?;
+        }
+        if !series.measures[0].new.iter().any(|&count| count > 0.0) {
+            let cause = format!("{}: there are no cases to estimate from", file.display());
+            return Err(Error::new(cause, "check --region, --column, --from and --to"));
+        }
+        let names = files::Names::new(file, reading.region.as_deref());
+        Ok(Outbreak { names, bytes, reading, series, assumptions, interval })
+    }
+
+    /// Writes the notebook and a copy of the data, in `out` or else in a folder named after the file.
+    pub fn write(&self, out: Option<PathBuf>, options: Options) -> Result<Written, Error> {
+        let text = notebook::write(self, options.seed.unwrap_or(notebook::USUAL_SEED))?;
+        let output = Output::new(&out.unwrap_or_else(|| format!("{}-estimate", self.names.study).into()))?;
+        files::write(&output, &self.names, &text, &self.bytes)?;
+        let (folder, path) = (output.root, self.names.notebook());
+        // A project further up has no say, but in a project's own folder its front page must survive.
+        let selection = if folder.join(config::FILE).exists() {
+            Selection::of_file(&folder.join(path), options)?
+        } else {
+            let project = Project::bare(Folder::Disk(folder.clone()), options);
+            Selection { project, studies: vec![Listing::of_file(&path)] }
+        };
+        Ok(Written { folder, selection })
+    }
+
+    fn counts(&self) -> &[f64] {
+        &self.series.measures[0].new
+    }
+
+    fn step(&self) -> usize {
+        self.series.step_days as usize
+    }
+
+    fn unit(&self) -> &'static str {
+        if self.step() == 1 { "day" } else { "week" }
+    }
+
+    /// The rows between the dates that a pair of flags gives, with `usual` for an end that is not given.
+    fn rows(
+        &self,
+        flag: &str,
+        given: (Option<NaiveDate>, Option<NaiveDate>),
+        usual: shape::Rows,
+    ) -> Result<shape::Rows, Error> {
+        let dates = &self.series.dates;
+        let start = given.0.map(|from| dates.partition_point(|&date| date < from));
+        let end = given.1.map(|to| dates.partition_point(|&date| date <= to));
+        let rows = match (start, end) {
+            (Some(start), None) if start >= usual.end => start..dates.len().min(start + usual.len()),
+            (None, Some(end)) if end <= usual.start => 0..end,
+            _ => start.unwrap_or(usual.start)..end.unwrap_or(usual.end),
+        };
+        if rows.is_empty() {
+            let help = format!("the dates run from {} to {}", dates[0], dates[dates.len() - 1]);
+            return Err(Error::new(format!("no date lies between --{flag}-from and --{flag}-to"), help));
+        }
+        Ok(rows)
+    }
+
+    /// The first and last dates of some rows.
+    fn ends(&self, rows: &shape::Rows) -> [NaiveDate; 2] {
+        [rows.start, rows.end - 1].map(|row| self.series.dates[row])
+    }
+}
+
+impl Written {
+    /// The report's opening paragraphs, once the notebook has been run.
+    pub fn finding(&self) -> Option<String> {
+        let path = super::publish::summary_path(&self.selection.only().ok()?.name);
+        let summary: crate::report::Summary =
+            serde_json::from_slice(&Output { root: self.folder.clone() }.read(&path)?).ok()?;
+        Some(summary.finding)
+    }
+}

@@ -1,0 +1,158 @@
+//! The waves of an epidemic curve, and the early growth of the first. `docs/methods/renewal.md` gives the rules.
+
+pub type Rows = std::ops::Range<usize>;
+
+/// A wave is at least this share of the highest.
+const LEAST_SHARE: f64 = 0.02;
+/// A rise or a fall is at least this many Poisson standard deviations.
+const LEAST_DEVIATIONS: f64 = 4.0;
+/// Growth is near exponential up to this share of the peak: in an SIR wave its rate is then still 87% of the first.
+const EARLY_SHARE: f64 = 0.25;
+const FEWEST_GROWTH_CASES: f64 = 50.0;
+
+pub struct Shape {
+    /// Each wave, from the trough before it. The first starts where cases become sustained.
+    pub waves: Vec<Rows>,
+    pub growth: Rows,
+    /// Whether the first wave's rise from under half its peak is in the data.
+    pub has_rise: bool,
+    /// Whether its fall to under half is.
+    pub has_fall: bool,
+}
+
+/// The curve without its noise.
+struct Level {
+    values: Vec<f64>,
+    /// How many rows each value rests on.
+    width: f64,
+}
+
+impl Level {
+    /// The mean of the week around each row, and then the median of that and the weeks on either side,
+    /// which takes out a backlog. A series of a few weeks gets a mean of three rows alone.
+    fn of(counts: &[f64], step: usize) -> Level {
+        let week = 7 / step;
+        let is_long = counts.len() >= 6 * week;
+        let reach = if is_long { week / 2 } else { usize::from(step == 1) };
+        let mut last = 0.0;
+        let mean = |row: usize| {
+            let near = counts[row.saturating_sub(reach)..counts.len().min(row + reach + 1)].iter();
+            let known = near.filter(|count| **count >= 0.0);
+            if known.clone().next().is_some() {
+                last = known.clone().sum::<f64>() / known.count() as f64;
+            }
+            last
+        };
+        let means = Vec::from_iter((0..counts.len()).map(mean));
+        let median = |row: usize| {
+            let (before, after) = (means[row.saturating_sub(week)], means[(row + week).min(means.len() - 1)]);
+            means[row].clamp(before.min(after), before.max(after))
+        };
+        let values = if is_long { (0..means.len()).map(median).collect() } else { means.clone() };
+        Level { values, width: (2 * reach + 1) as f64 }
+    }
+
+    /// Whether the level at one row is over twice that at another, by more than chance.
+    fn towers(&self, high: usize, low: usize) -> bool {
+        let (high, low) = (self.values[high], self.values[low]);
+        high > 2.0 * low && high - low > LEAST_DEVIATIONS * ((high + low) / self.width).sqrt()
+    }
+
+    /// The row of each wave's peak, and the row of each trough after one.
+    fn turns(&self) -> (Vec<usize>, Vec<usize>) {
+        let least = LEAST_SHARE * self.values.iter().copied().fold(0.0, f64::max);
+        let (mut peaks, mut troughs) = (vec![0], Vec::new());
+        for (row, &value) in self.values.iter().enumerate() {
+            let wave = peaks.len() - 1;
+            match troughs.get_mut(wave) {
+                None if value > self.values[peaks[wave]] => peaks[wave] = row,
+                None if self.values[peaks[wave]] >= least && self.towers(peaks[wave], row) => troughs.push(row),
+                Some(trough) if value < self.values[*trough] => *trough = row,
+                Some(trough) if value >= least && self.towers(row, *trough) => peaks.push(row),
+                _ => {}
+            }
+        }
+        (peaks, troughs)
+    }
+}
+
+impl Shape {
+    pub fn of(counts: &[f64], step: usize) -> Shape {
+        let known = counts.iter().rposition(|count| !count.is_nan()).map_or(counts.len(), |last| last + 1);
+        let counts = &counts[..known];
+        let level = Level::of(counts, step);
+        let (peaks, troughs) = level.turns();
+        let (peak, has_fall) = (peaks[0], !troughs.is_empty());
+        let early =
+            (0..peak).rfind(|&row| level.values[row] < EARLY_SHARE * level.values[peak]).map_or(0, |row| row + 1);
+        let start = sustained_from(counts, early, step);
+
+        let rows_of = |days: usize| (days / step).max(4);
+        let mut cases = 0.0;
+        let enough = (start..known).find(|&row| {
+            cases += counts[row].max(0.0);
+            cases >= FEWEST_GROWTH_CASES
+        });
+        let shortest = start + rows_of(if has_fall { 7 } else { 28 });
+        let has_rise = level.values[start] < level.values[peak] / 2.0;
+        let end = match (early + 1).max(shortest).max(enough.map_or(known, |row| row + 1)) {
+            end if has_rise && has_fall => end.min(peak + 1).max(start + 3),
+            end => end.max(start + rows_of(14)),
+        };
+        let mut edges = [&[start], &troughs[..peaks.len() - 1], &[known]].concat();
+        edges.retain(|&edge| edge >= start);
+        edges.dedup();
+        let waves = edges.windows(2).map(|pair| pair[0]..pair[1]).collect();
+        Shape { waves, growth: start..end.min(known), has_rise, has_fall }
+    }
+}
+
+/// The first case after the last lull before row `by`: a week with no case, or two weeks of weekly counts.
+fn sustained_from(counts: &[f64], by: usize, step: usize) -> usize {
+    let lull = (7 / step).max(2);
+    let is_lull = |rows: &[f64]| rows.iter().all(|&count| count <= 0.0 || count.is_nan());
+    let from = counts[..by].windows(lull).rposition(is_lull).unwrap_or(0);
+    let has_case = |row: &usize| counts[*row] > 0.0;
+    (from..counts.len()).find(has_case).or((0..from).find(has_case)).unwrap_or(0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn bell(days: u32, peak_day: f64, height: f64) -> Vec<f64> {
+        Vec::from_iter((0..days).map(|day| (height / libm::cosh((f64::from(day) - peak_day) / 12.0).powi(2)).round()))
+    }
+
+    #[test]
+    fn two_waves_part_at_the_trough_and_growth_ends_at_a_quarter_of_the_first_peak() {
+        let counts = Vec::from_iter(bell(200, 60.0, 400.0).iter().zip(bell(200, 140.0, 400.0)).map(|(a, b)| a + b));
+        let shape = Shape::of(&counts, 1);
+        assert!(shape.waves.len() == 2 && shape.waves[0].end.abs_diff(100) <= 4, "{:?}", shape.waves);
+        assert!((80.0..120.0).contains(&counts[shape.growth.end - 1]) && shape.has_rise && shape.has_fall);
+    }
+
+    #[test]
+    fn a_backlog_a_gap_or_a_stray_early_case_makes_no_wave() {
+        let mut counts = bell(150, 70.0, 400.0);
+        (counts[2], counts[115]) = (1.0, 5000.0);
+        counts[60..75].fill(f64::NAN);
+        let waves = Shape::of(&counts, 1).waves;
+        assert_eq!((waves.len(), waves[0].start), (1, 26));
+    }
+
+    #[test]
+    fn any_series_with_a_case_has_a_wave_and_rows_of_growth() {
+        let values = [0.0, 1.0, 90.0, -3.0, f64::NAN];
+        for (code, step) in (0..5_usize.pow(7)).flat_map(|code| [(code, 1), (code, 7)]) {
+            let counts = Vec::from_iter((0..=code % 7).map(|row| values[code / 5_usize.pow(row as u32) % 5]));
+            if counts.iter().any(|&count| count > 0.0) {
+                let Shape { waves, growth, .. } = Shape::of(&counts, step);
+                assert!(
+                    [&waves[0], &growth].iter().all(|rows| !rows.is_empty() && rows.end <= counts.len()),
+                    "{counts:?}"
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! The section on the SIR fit, with a judgement of whether one wave describes the data.
+
+use std::fmt::Display;
+
+use super::Outbreak;
+use super::shape::Shape;
+use super::template::{Section, fill, rough};
+use crate::infer::fit::Fit;
+use crate::pipeline::Error;
+
+const HEADING: &str = "An SIR wave";
+/// Three estimates and the negative binomial's size need some rows to spare.
+const FEWEST_ROWS: usize = 7;
+const FEWEST_CASES: f64 = 20.0;
+/// A misfit matters once it is this share of the cases.
+const MISPLACED: f64 = 0.1;
+
+/// The unknown that sets the wave's size: its name, its part of `observe`, its parameters and its explanation.
+const EFFECTIVE: [&str; 4] = [
+    "N",
+    "",
+    r#"N = { value = "<<size>>", unit = "people", origin = "fitted", about = "effective population: the fit's starting value" }"#,
+    "`N` is estimated: it is the population in which a wave of this size would arise if every case were reported, \
+     and no census figure (`--population` fixes it, and estimates the share of cases reported instead).",
+];
+const REPORTED: [&str; 4] = [
+    "reported",
+    "reported * ",
+    r#"N = { value = "<<population>>", unit = "people", origin = "assumed", about = "population (--population)" }
+reported = { value = "<<size>>", origin = "fitted", about = "share of infections reported: the fit's starting value" }"#,
+    "The population is {{ N }} (`--population`), and the share of infections that are `reported` is estimated.",
+];
+
+/// `probe` runs the fit of a section, or says why it cannot.
+pub fn section(
+    outbreak: &Outbreak,
+    shape: &Shape,
+    rate: Option<f64>,
+    probe: impl Fn(&Section) -> Result<Fit, String>,
+) -> Result<Section, Error> {
+    let assumed = &outbreak.assumptions;
+    let rows = outbreak.rows("fit", assumed.fit_dates, shape.waves[0].clone())?;
+    let counts = &outbreak.counts()[rows.clone()];
+    let known = Vec::from_iter(counts.iter().copied().filter(|&count| count >= 0.0));
+    let total: f64 = known.iter().sum();
+    let [from, to] = outbreak.ends(&rows);
+    let waves = several_waves(outbreak, shape);
+    let absent = |why: &dyn Display| {
+        let section = Section::absent(HEADING, "SIR fit", why);
+        Section { finding: format!("{waves} {}", section.finding).trim().into(), ..section }
+    };
+    if known.len() < FEWEST_ROWS || total < FEWEST_CASES {
+        let has = format!("{from} to {to} has {} and {total}", known.len());
+        return Ok(absent(&format!("it needs {FEWEST_ROWS} counts and {FEWEST_CASES} cases, and {has}")));
+    }
+
+    let days = assumed.infectious_days.unwrap_or(outbreak.interval.mean());
+    let infected = |count: f64| count.max(1.0) * days / outbreak.step() as f64;
+    let (highest, least_share) = (known.iter().copied().fold(0.0, f64::max), 1e-6);
+    let (size, start, bounds, share) = match assumed.population.map(|people| people as f64) {
+        None => (EFFECTIVE, 2.0 * total, [total / 2.0, 1e4 * total], 1.0),
+        Some(people) if people < total => {
+            return Err(Error::new(
+                format!("--population is {people}, and there are {total} cases"),
+                "give the whole population",
+            ));
+        }
+        Some(people) => {
+            let share = (2.0 * total / people).clamp(least_share, 1.0);
+            (REPORTED, share, [least_share.min(share / 100.0), 1.0], share)
+        }
+    };
+    let range = |ends: [f64; 2]| format!("[{}, {}]", rough(ends[0]), rough(ends[1]));
+    let population = assumed.population.unwrap_or_default();
+    let size_parameters = fill(size[2], &[("size", &rough(start)), ("population", &population)]);
+    let draft = |judgement: &str| {
+        Section::new(
+            include_str!("sections/sir.md"),
+            &[
+                ("from", &from),
+                ("to", &to),
+                ("waves", &waves),
+                ("judgement", &judgement),
+                ("unit", &outbreak.unit()),
+                ("days", &days),
+                ("beta", &rough((1.0 / days + rate.unwrap_or(0.0)).clamp(1.1 / days, 10.0 / days))),
+                ("beta_range", &range([0.05 / days, 30.0 / days])),
+                ("seed", &rough(infected(known[0]) / share)),
+                ("seed_range", &range([1e-3, 10.0 * infected(highest) / share])),
+                ("size_name", &size[0]),
+                ("size_range", &range(bounds)),
+                ("scale", &size[1]),
+                ("size_parameters", &size_parameters),
+                ("size_prose", &size[3]),
+            ],
+        )
+    };
+    Ok(match probe(&draft("")) {
+        Ok(fit) => draft(&judgement(counts, &fit, outbreak.step())),
+        Err(why) => absent(&why),
+    })
+}
+
+fn several_waves(outbreak: &Outbreak, shape: &Shape) -> String {
+    match &shape.waves[..] {
+        [_, second, ..] => format!(
+            "**One SIR wave cannot describe these data**, which have {} waves; the second starts near {}.",
+            shape.waves.len(),
+            outbreak.series.dates[second.start]
+        ),
+        _ => String::new(),
+    }
+}
+
+/// What the fit is worth, from the shape of the rows that it was given and from its residuals.
+fn judgement(counts: &[f64], fit: &Fit, step: usize) -> String {
+    let shape = Shape::of(counts, step);
+    let rows = (0..counts.len()).filter(|&row| !fit.residuals[row].is_nan());
+    let rows = Vec::from_iter(rows);
+    // Over whole weeks, since a weekly rhythm in reporting is no fault of the model's.
+    let blocks = rows.chunks(if step == 1 && rows.len() >= 28 { 7 } else { 3 });
+    let sum = |block: &[usize], of: &dyn Fn(usize) -> f64| block.iter().map(|&row| of(row)).sum::<f64>();
+    let gaps = blocks.clone().map(|block| sum(block, &|row| counts[row] - fit.fitted[row]).abs());
+    let misplaced = gaps.sum::<f64>() / sum(&rows, &|row| counts[row]);
+    // Independent residuals give a mean of 1, with a standard deviation of √(2/blocks).
+    let squares = blocks.clone().map(|block| sum(block, &|row| fit.residuals[row]).powi(2) / block.len() as f64);
+    let (number, mean_square) = (blocks.len() as f64, squares.sum::<f64>() / blocks.len() as f64);
+    if misplaced > MISPLACED && mean_square > 1.0 + 2.5 * (2.0 / number).sqrt() {
+        return format!(
+            "**One SIR wave cannot describe these dates:** the counts stay above or below the curve for long stretches, \
+             by {:.0}% of all cases, so its intervals are too narrow and its R0 is a rough average at best.",
+            100.0 * misplaced
+        );
+    }
+    match (shape.waves.len(), shape.has_rise, shape.has_fall) {
+        (2.., ..) => "**One SIR wave cannot describe these dates**, which hold several, so do not rely on the fit.",
+        (_, false, false) => {
+            "**These dates show no clear wave** for an SIR model to describe, so do not rely on the fit."
+        }
+        (_, false, true) => "The wave was under way before these dates, so its R0 rests on the decline alone.",
+        (_, true, false) => {
+            "Cases have not yet fallen far from a peak, so the wave's size is uncertain, and the fit is no forecast."
+        }
+        (_, true, true) => "The residuals show no large departure from one wave.",
+    }
+    .into()
+}
