@@ -1,5 +1,6 @@
 # SIR fitted as its users would in R: deSolve's default solver and optim's Nelder-Mead.
-# Usage: Rscript fit.R CASES.csv BETA GAMMA N. Prints the estimates, the evaluations and the best time.
+# Usage: Rscript fit.R CASES.csv BETA GAMMA N. Prints the estimates, the evaluations and the least
+# processor time.
 suppressMessages(library(deSolve))
 arguments <- commandArgs(trailingOnly = TRUE)
 cases <- read.csv(arguments[1])$cases
@@ -17,5 +18,5 @@ nll <- function(p) {
   length(cases) / 2 * (log(2 * pi * mean((cases - infected)^2)) + 1)
 }
 
-seconds <- min(replicate(5, system.time(fit <<- optim(start, nll))[["elapsed"]]))
+seconds <- min(replicate(5, sum(system.time(fit <<- optim(start, nll))[1:2])))
 cat(format(c(fit$par, fit$counts[["function"]], seconds), digits = 12), "\n")

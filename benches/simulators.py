@@ -1,20 +1,23 @@
 """epirepro and its peers behind one shape: a workload and a number of runs give a sample.
 
-epirepro is timed as a whole process, from reading the notebook to printing the table. A peer is
-timed only while it simulates, after its model has been loaded and compiled.
+epirepro and rebop are timed as whole processes, from reading the model to printing the table. The
+other peers are timed only while they simulate, after their model has been loaded and compiled.
 """
 
 import os
+import resource
 import subprocess
 import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import gillespy2
+import gillespy2  # type: ignore
 import numpy as np
-import roadrunner
+import roadrunner  # type: ignore
 from workload import HERE, Sample, Workload
+
+Clock = Callable[[], float]
 
 
 def output(*command: object, text: str = "") -> str:
@@ -31,10 +34,16 @@ def epirepro(*arguments: object) -> str:
     return output(os.environ["EPIREPRO"], *arguments)
 
 
-def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    start = time.perf_counter()
+def processor_time() -> float:
+    """The seconds used by this process and its finished children, which other work hardly changes."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def timed(work: Callable[[], Any], clock: Clock = processor_time) -> tuple[float, Any]:
+    start = clock()
     result = work()
-    return time.perf_counter() - start, result
+    return clock() - start, result
 
 
 def simulate(work: Workload, runs: int, method: str, threads: int) -> list[object]:
@@ -44,8 +53,17 @@ def simulate(work: Workload, runs: int, method: str, threads: int) -> list[objec
     return ["simulate", work.notebook, *grid, *options, *settings]
 
 
-def ours(work: Workload, runs: int, method: str = "ssa", threads: int = 1) -> Sample:
-    seconds, text = timed(lambda: epirepro(*simulate(work, runs, method, threads)))
+def ours(
+    work: Workload,
+    runs: int,
+    method: str = "ssa",
+    threads: int = 1,
+    clock: Clock = processor_time,
+    vectors: str = "",
+) -> Sample:
+    program = ["env", f"EPIREPRO_VECTORS={vectors}", os.environ["EPIREPRO"]]
+    command = simulate(work, runs, method, threads)
+    seconds, text = timed(lambda: output(*program, *command), clock)
     table = np.loadtxt(text.splitlines()[1:], delimiter=",")[:, 1:]
     mean, sd = np.hsplit(table, 2) if runs > 1 else (table, 0 * table)
     return Sample(seconds, runs, mean, sd)
@@ -53,9 +71,9 @@ def ours(work: Workload, runs: int, method: str = "ssa", threads: int = 1) -> Sa
 
 def formula(work: Workload, text: str, repeats: int) -> Sample:
     """A notebook's formula, computed afresh `repeats` times in one process."""
-    printed = epirepro("time", work.notebook, text, "--repeat", repeats, "--threads", 1)
-    value, seconds = map(float, printed.split())
-    return Sample(seconds * repeats, repeats, np.array([value]), np.zeros(1))
+    options = ["--repeat", repeats, "--threads", 1]
+    seconds, printed = timed(lambda: epirepro("time", work.notebook, text, *options))
+    return Sample(seconds, repeats, np.array([float(printed.split()[0])]), np.zeros(1))
 
 
 def peak_megabytes(work: Workload, runs: int, folder: Path) -> float:
@@ -64,26 +82,30 @@ def peak_megabytes(work: Workload, runs: int, folder: Path) -> float:
     return float(report.read_text()) * 1024 / 1e6
 
 
-def ask_rebop(work: Workload, runs: int, interface: str) -> list[str]:
+def rebop_input(work: Workload) -> str:
     initial = work.initial()
     rows: list[list[float]] = [list(initial.values())]
     for it in work.transitions():
         changes = [it.products[name] - it.reactants[name] for name in initial]
         rows.append([it.constant, *(it.reactants[name] for name in initial), *changes])
-    text = "\n".join(" ".join(map(str, row)) for row in rows)
-    binary = HERE / ".peers/rebop/release/rebop-peer"
-    return output(binary, interface, work.days, runs, text=text).splitlines()
+    return "\n".join(" ".join(map(str, row)) for row in rows)
 
 
 def firings(work: Workload, runs: int) -> float:
     """The mean number in a run."""
-    return float(ask_rebop(work, runs, "count")[0])
+    return float(
+        output(os.environ["REBOP"], "count", work.days, runs, text=rebop_input(work))
+    )
 
 
 def rebop(work: Workload, runs: int, interface: str) -> Sample:
-    seconds, *sums = ask_rebop(work, runs, interface)
-    mean, square = np.loadtxt(sums).reshape(2, work.days + 1, -1)
-    return Sample(float(seconds), runs, mean, np.sqrt(np.abs(square - mean**2)))
+    command, model = (
+        [os.environ["REBOP"], interface, work.days, runs],
+        rebop_input(work),
+    )
+    seconds, sums = timed(lambda: output(*command, text=model))
+    mean, square = np.loadtxt(sums.splitlines()).reshape(2, work.days + 1, -1)
+    return Sample(seconds, runs, mean, np.sqrt(np.abs(square - mean**2)))
 
 
 class RoadRunner:
@@ -103,7 +125,9 @@ class RoadRunner:
             self.runner.reset()
             for name, count in self.initial.items():
                 self.runner[name] = count
-            took, path = timed(lambda: self.runner.simulate(0, self.days, self.days + 1))
+            took, path = timed(
+                lambda: self.runner.simulate(0, self.days, self.days + 1)
+            )
             seconds += took
             paths.append(np.array(path))
         return Sample.of_paths(seconds, np.array(paths))

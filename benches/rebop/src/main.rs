@@ -1,13 +1,12 @@
-//! Times rebop on a mass-action model.
+//! Runs rebop on a mass-action model.
 //!
 //! `rebop-peer INTERFACE DAYS RUNS` reads the initial counts from the first line of its input, and
 //! then a line for each transition: its rate constant, its order in each compartment, and its change
-//! to each. It records every day, and prints the seconds, then a line of means and a line of mean
+//! to each. It records every day, and prints a line of means and a line of mean
 //! squares. `INTERFACE` is `dense`, `sparse` or the name of a model compiled in by the macro; `count`
 //! prints the mean number of firings in a run.
 
 use std::error::Error;
-use std::time::Instant;
 
 use rebop::define_system;
 use rebop::gillespie::{Gillespie, Rate};
@@ -123,7 +122,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     }
 
     let mut system = model.at_run_time(interface != "dense");
-    let (start, mut firings) = (Instant::now(), 0u64);
+    let mut firings = 0u64;
     match interface.as_str() {
         "sir" => compiled!(Sir, k0 k1; S I R),
         "seirs" => compiled!(Seirs, k0 k1 k2 k3 k4 k5 k6 k7 k8; S E I R),
@@ -149,7 +148,6 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("{}", firings as f64 / runs as f64);
         return Ok(());
     }
-    println!("{}", start.elapsed().as_secs_f64());
     for sums in [sums.values, sums.squares] {
         println!("{}", sums.iter().map(|sum| (sum / runs as f64).to_string()).collect::<Vec<_>>().join(" "));
     }

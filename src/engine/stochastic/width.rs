@@ -19,7 +19,7 @@ use super::vector::{Pack, Vector};
 /// keeps the processor busy while it waits for any one of them.
 #[derive(Clone, Copy)]
 pub enum Width {
-    Portable(Pack<f64, 8>),
+    Portable(Pack<f64, 4>),
     #[cfg(target_arch = "x86_64")]
     Avx2(Pack<x86::Avx2, 4>),
     #[cfg(target_arch = "x86_64")]
