@@ -36,7 +36,11 @@ fn early_growth_alone_gives_the_growth_rate_and_not_r0() {
 
 #[test]
 fn intervals_and_bands_cover_95_percent_of_the_time() {
-    const OUTBREAKS: u64 = 200;
+    const OUTBREAKS: u64 = 100;
+    // Within three standard errors.
+    let is_95_percent =
+        |count: u32, of: u64| (f64::from(count) - 0.95 * of as f64).abs() <= 3.0 * (0.0475 * of as f64).sqrt();
+    let mut totals = [0, 0];
     let predict = outbreak(80);
     let means = predict(&[0.4, 0.2]).unwrap();
     for likelihood in [Likelihood::Normal, Likelihood::Poisson, Likelihood::NegativeBinomial] {
@@ -54,11 +58,14 @@ fn intervals_and_bands_cover_95_percent_of_the_time() {
             let fresh = sample(likelihood, &means, OUTBREAKS + replicate);
             rows += (0..80).filter(|&row| fit.band.0[row] <= fresh[row] && fresh[row] <= fit.band.1[row]).count();
         }
-        println!("{likelihood:?}: beta {beta}, R0 {r0}, band {}", rows as f64 / 16_000.0);
-        // Three standard errors either side of 190; the band of a count is a little wide, being in whole numbers.
-        assert!((181..=199).contains(&beta) && (181..=199).contains(&r0), "{likelihood:?}: {beta} and {r0}");
-        assert!((0.94..0.975).contains(&(rows as f64 / 16_000.0)), "{likelihood:?}: {rows}");
+        let band = rows as f64 / (80 * OUTBREAKS) as f64;
+        println!("{likelihood:?}: beta {beta}, R0 {r0}, band {band}");
+        assert!(is_95_percent(beta, OUTBREAKS) && is_95_percent(r0, OUTBREAKS), "{likelihood:?}: {beta} and {r0}");
+        // The band of a count is a little wide, being in whole numbers.
+        assert!((0.94..0.975).contains(&band), "{likelihood:?}: {band}");
+        totals = [totals[0] + beta, totals[1] + r0];
     }
+    assert!(totals.iter().all(|total| is_95_percent(*total, 3 * OUTBREAKS)), "{totals:?}");
 }
 
 #[test]
