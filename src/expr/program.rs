@@ -25,6 +25,8 @@ struct Instruction {
     result: u32,
     a: u32,
     b: u32,
+    /// The third operand of a pair of operations, or the condition of a choice.
+    c: u32,
 }
 
 /// Arithmetic has variants of its own, so that the common case costs one jump and no call.
@@ -35,10 +37,16 @@ enum Operation {
     Subtract,
     Multiply,
     Divide,
+    /// Two in a row, as (a ∘ b) ∘ c. Each is rounded as it would be alone.
+    AddAdd,
+    AddSubtract,
+    SubtractAdd,
+    SubtractSubtract,
+    MultiplyMultiply,
+    MultiplyDivide,
     Unary(Unary),
     Binary(Binary),
-    /// Holds the register of the condition.
-    Choose(u32),
+    Choose,
 }
 
 impl Program {
@@ -47,6 +55,7 @@ impl Program {
         let registers: HashMap<NodeId, u32> = needed.iter().copied().zip(0..).collect();
         let outputs = outputs.iter().map(|id| registers[id] as usize).collect();
         let mut program = Program { blank: vec![0.0; needed.len()], outputs, ..Program::default() };
+        let mut uses = vec![0; needed.len()];
         for (register, id) in needed.into_iter().enumerate() {
             let (operation, a, b) = match graph.node(id) {
                 Node::Binary(Binary::Add, a, b) => (Operation::Add, a, b),
@@ -55,7 +64,7 @@ impl Program {
                 Node::Binary(Binary::Divide, a, b) => (Operation::Divide, a, b),
                 Node::Binary(operator, a, b) => (Operation::Binary(operator), a, b),
                 Node::Unary(operator, a) => (Operation::Unary(operator), a, a),
-                Node::If(condition, a, b) => (Operation::Choose(registers[&condition]), a, b),
+                Node::If(_, a, b) => (Operation::Choose, a, b),
                 Node::Constant(value) => {
                     program.blank[register] = value;
                     continue;
@@ -70,8 +79,13 @@ impl Program {
                 }
             };
             let code = if graph.dependence(id).varies() { &mut program.varying } else { &mut program.fixed };
-            code.push(Instruction { operation, result: registers[&id], a: registers[&a], b: registers[&b] });
+            let c = if let Node::If(condition, ..) = graph.node(id) { condition } else { a };
+            let [result, a, b, c] = [id, a, b, c].map(|id| registers[&id]);
+            code.push(Instruction { operation, result, a, b, c });
+            graph.node(id).operands().for_each(|operand| uses[registers[&operand] as usize] += 1);
         }
+        program.outputs.iter().for_each(|register| uses[*register] += 1);
+        program.varying = paired(&program.varying, &uses);
         program
     }
 
@@ -81,6 +95,31 @@ impl Program {
         machine.rebind(inputs);
         machine
     }
+}
+
+/// `code`, with a result that is used only once computed where it is used, if there is an operation for the pair.
+fn paired(code: &[Instruction], uses: &[usize]) -> Vec<Instruction> {
+    use Operation::*;
+    // By the register that each fills, which is also their order.
+    let mut kept: Vec<Option<Instruction>> = vec![None; uses.len()];
+    for second in code {
+        let first = kept[second.a as usize].filter(|_| uses[second.a as usize] == 1);
+        let pair = first.and_then(|first| {
+            let operation = match (first.operation, second.operation) {
+                (Add, Add) => AddAdd,
+                (Add, Subtract) => AddSubtract,
+                (Subtract, Add) => SubtractAdd,
+                (Subtract, Subtract) => SubtractSubtract,
+                (Multiply, Multiply) => MultiplyMultiply,
+                (Multiply, Divide) => MultiplyDivide,
+                _ => return None,
+            };
+            kept[second.a as usize] = None;
+            Some(Instruction { operation, result: second.result, c: second.b, ..first })
+        });
+        kept[second.result as usize] = pair.or(Some(*second));
+    }
+    kept.into_iter().flatten().collect()
 }
 
 /// A program with its inputs fixed, and room to run.
@@ -129,15 +168,47 @@ impl Machine<'_> {
 fn execute(code: &[Instruction], registers: &mut [f64]) {
     for instruction in code {
         let (a, b) = (registers[instruction.a as usize], registers[instruction.b as usize]);
+        let c = || registers[instruction.c as usize];
         registers[instruction.result as usize] = match instruction.operation {
             Operation::Add => a + b,
             Operation::Subtract => a - b,
             Operation::Multiply => a * b,
             Operation::Divide => a / b,
+            Operation::AddAdd => a + b + c(),
+            Operation::AddSubtract => a + b - c(),
+            Operation::SubtractAdd => a - b + c(),
+            Operation::SubtractSubtract => a - b - c(),
+            Operation::MultiplyMultiply => a * b * c(),
+            Operation::MultiplyDivide => a * b / c(),
             Operation::Unary(operator) => operator.apply(a),
             Operation::Binary(operator) => operator.apply(a, b),
-            Operation::Choose(condition) if registers[condition as usize] != 0.0 => a,
-            Operation::Choose(_) => b,
+            Operation::Choose if c() != 0.0 => a,
+            Operation::Choose => b,
         };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::model::sketch::Sketch;
+
+    #[test]
+    fn paired_operations_round_as_they_would_alone_and_keep_what_is_shared() {
+        let (x, y, z) = (0.1, 0.7, 1e-3 / 3.0);
+        let cases = [
+            ("X + Y + Z", x + y + z),
+            ("X + Z - Y", x + z - y),
+            ("X - Y + Z - X - Y", x - y + z - x - y),
+            ("Y - Z - X", y - z - x),
+            ("X * Y * Z", x * y * z),
+            ("X * Y", x * y),
+            ("Z * Y * X + Y * Z / X", z * y * x + y * z / x),
+            ("if(X * Z, X * Z * Y, 0)", x * z * y),
+        ];
+        let sketch = Sketch::new(&[], &[("X", x), ("Y", y), ("Z", z)], &[]);
+        let program = sketch.model.program(&cases.map(|case| sketch.expr(case.0)));
+        let mut machine = program.bind(&[]);
+        machine.run(0.0, &[x, y, z]);
+        assert_eq!(machine.outputs().collect::<Vec<_>>(), cases.map(|case| case.1));
     }
 }
