@@ -65,12 +65,15 @@ impl Runnable {
         options: Options,
     ) -> Result<Runnable, Error> {
         let (mut runnable, left, known) = if is_sbml(Path::new(source)) {
-            let Imported { model, parameters, species, .. } = read_sbml(Path::new(source))?;
+            let Imported { model, parameters, outputs, .. } = read_sbml(Path::new(source))?;
+            if let Some(other) = name.filter(|name| *name != model.name) {
+                return Err(unknown("model", other, [&model.name].into_iter()));
+            }
             let given = |name: &String| settings.iter().rfind(|setting| setting.0 == *name).map(|setting| setting.1);
             let inputs = parameters.iter().map(|parameter| given(&parameter.name).unwrap_or(parameter.value)).collect();
             let known: Vec<String> = parameters.into_iter().map(|parameter| parameter.name).collect();
             let left: Vec<_> = settings.iter().filter(|setting| !known.contains(&setting.0)).collect();
-            (Runnable { model, inputs, outputs: species, seed: options.seed.unwrap_or(0) }, left, known)
+            (Runnable { model, inputs, outputs, seed: options.seed.unwrap_or(0) }, left, known)
         } else {
             let selection = Selection::find(source, bundle, options)?;
             let study = selection.load(selection.only()?)?;

@@ -149,8 +149,8 @@ impl Model {
 
 #[cfg(test)]
 mod tests {
-    use crate::expr::Unary;
     use super::latex_name;
+    use crate::expr::Unary;
     use crate::model::sketch::Sketch;
 
     fn sketch() -> Sketch {

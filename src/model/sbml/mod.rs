@@ -4,6 +4,7 @@ mod names;
 mod read;
 mod write;
 
+pub use names::shortened;
 pub use read::import;
 pub use write::{export, to_notebook};
 
@@ -16,8 +17,8 @@ pub struct Imported {
     pub model: Model,
     /// One for each of the model's inputs, in order.
     pub parameters: Vec<Parameter>,
-    /// Every species' amount under its id, in the order of the file.
-    pub species: Vec<(String, Expr)>,
+    /// Every species' amount under its id, in the order of the file. With no species, the whole state.
+    pub outputs: Vec<(String, Expr)>,
     pub title: String,
 }
 
@@ -25,6 +26,8 @@ pub struct Imported {
 pub struct Parameter {
     pub name: String,
     pub value: f64,
+    /// The value as a notebook would write it: a fraction, if the file has one.
+    pub text: String,
     pub unit: Option<String>,
     pub about: Option<String>,
 }

@@ -1,28 +1,35 @@
 //! Names that are sure to differ.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
-pub struct Names(HashSet<String>);
+/// Each name that is taken, with the last number that was tried after it.
+pub struct Names(HashMap<String, usize>);
 
 impl Names {
     pub fn besides<'a>(taken: impl IntoIterator<Item = &'a str>) -> Names {
-        Names(taken.into_iter().map(str::to_string).collect())
+        Names(taken.into_iter().map(|name| (name.to_string(), 1)).collect())
     }
 
     /// Takes `wanted` if it is free.
     pub fn take(&mut self, wanted: &str) -> bool {
-        self.0.insert(wanted.to_string())
+        !self.0.contains_key(wanted) && self.0.insert(wanted.to_string(), 1).is_none()
     }
 
     /// Takes `wanted`, or else the first free one of `wanted_2`, `wanted_3` and so on.
     pub fn fresh(&mut self, wanted: &str) -> String {
-        let (mut name, mut count) = (wanted.to_string(), 1);
+        let (mut name, mut count) = (wanted.to_string(), self.0.get(wanted).copied().unwrap_or(1));
         while !self.take(&name) {
             count += 1;
             name = format!("{wanted}_{count}");
         }
+        self.0.insert(wanted.to_string(), count);
         name
     }
+}
+
+/// An id, cut short enough for a notebook's name, with room for a suffix.
+pub fn shortened(id: &str) -> String {
+    id.chars().take(64).collect()
 }
 
 /// Whether SBML allows `text` as an id.

@@ -6,7 +6,7 @@ use super::mathml::{NO_DELAYS, Place};
 use super::operators::{over, times};
 use super::symbols::{Kind, SymbolId, Symbols, assignments};
 use super::units::describe;
-use super::values::{Values, When};
+use super::values::{Input, Values, When};
 use super::xml::Element;
 use crate::expr::{CompartmentId, Expr, Node, Variable};
 use crate::model::sbml::{Imported, Parameter, Result};
@@ -51,7 +51,9 @@ impl<'a> Assembly<'a> {
             self.values.states.clone().into_iter().map(|id| self.compartment(id)).collect::<Result<_>>()?;
         let transitions =
             symbols.of(Kind::Reaction).into_iter().map(|id| self.transition(id)).collect::<Result<_>>()?;
-        let species = symbols.of(Kind::Species).into_iter().map(|id| self.amount(id)).collect::<Result<_>>()?;
+        let species = symbols.of(Kind::Species);
+        let shown = if species.is_empty() { self.values.states.clone() } else { species };
+        let outputs = shown.into_iter().map(|id| self.amount(id)).collect::<Result<_>>()?;
         let mut events = Vec::new();
         for &event in &symbols.events {
             events.extend(self.event(event, events.len())?);
@@ -67,21 +69,22 @@ impl<'a> Assembly<'a> {
             events,
             infection: None,
         };
-        Ok(Imported { model, parameters, species, title: symbols.model.name().unwrap_or_else(|| name.into()) })
+        Ok(Imported { model, parameters, outputs, title: symbols.model.name().unwrap_or_else(|| name.into()) })
     }
 
     fn parameters(&self) -> Result<Vec<Parameter>> {
         let symbols = self.values.symbols;
         let definitions = symbols.model.list("listOfUnitDefinitions", &["unitDefinition"])?;
         let definitions: BTreeMap<_, _> = definitions.into_iter().map(|unit| (unit.get("id"), unit)).collect();
-        let parameter = |&(id, value): &(SymbolId, f64)| {
-            let symbol = &symbols.all[id];
+        let parameter = |input: &Input| {
+            let symbol = &symbols.all[input.id];
             let unit = match symbol.element.get("units") {
                 Some(id) if definitions.contains_key(&Some(id)) => Some(describe(definitions[&Some(id)])?),
                 built_in => built_in.map(|unit| unit.replace(char::is_control, " ")),
             };
             let size = (symbol.kind == Kind::Compartment).then(|| "the size of a compartment".to_string());
-            Ok(Parameter { name: symbol.name.clone(), value, unit, about: size.or(symbol.element.name()) })
+            let (name, about) = (symbol.name.clone(), size.or(symbol.element.name()));
+            Ok(Parameter { name, value: input.value, text: input.text.clone(), unit, about })
         };
         self.values.inputs.iter().map(parameter).collect()
     }
@@ -96,7 +99,7 @@ impl<'a> Assembly<'a> {
         let graph = &self.values.graph;
         for part in graph.needed(&[node]) {
             if let Node::Variable(Variable::Input(input)) = graph.node(part) {
-                self.to_freeze.insert(self.values.inputs[input.0].0);
+                self.to_freeze.insert(self.values.inputs[input.0].id);
             }
         }
         Some(graph.as_constant(node).unwrap_or(0.0))
@@ -145,13 +148,15 @@ impl<'a> Assembly<'a> {
 
     fn amount(&mut self, id: SymbolId) -> Result<(String, Expr)> {
         let (name, held) = (self.values.symbols.all[id].name.clone(), self.values.held(id, When::Now)?);
-        match self.values.container(id)? {
+        let amount = match self.values.container(id)? {
             Some(compartment) if self.values.held_as_concentration(id)? => {
                 let amount = times(held, self.values.held(compartment, When::Now)?);
-                Ok((name.clone(), self.values.helper(name, amount)))
+                self.values.helper(name.clone(), amount)
             }
-            _ => Ok((name, held)),
-        }
+            _ => held,
+        };
+        // A table's first column is `time`.
+        Ok((if name == "time" { self.values.names.fresh(&name) } else { name }, amount))
     }
 
     fn formula_of(&mut self, owner: Option<Element<'a>>) -> Result<Option<Expr>> {

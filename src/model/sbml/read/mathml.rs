@@ -4,7 +4,7 @@ use super::operators::{self, ONE, ZERO};
 use super::symbols::SymbolId;
 use super::values::{Values, When};
 use super::xml::Element;
-use crate::expr::Expr;
+use crate::expr::{Binary, Expr};
 use crate::model::sbml::{Result, SYMBOLS};
 
 /// How deep formulas may nest, through the functions and rules that they use.
@@ -13,8 +13,10 @@ const MAX_DEPTH: usize = 500;
 const MAX_PARTS: usize = 10_000;
 /// The parts handled in a whole file, which bounds the time and memory that functions can expand to.
 const MAX_WORK: usize = 20_000_000;
-/// A longer `piecewise` is split into helpers, so that a notebook can hold it.
-const PIECES: usize = 32;
+/// Each use of a function reads its text again, and this many bytes of it count as a part.
+const BYTES_PER_PART: usize = 4;
+/// A formula whose brackets nest deeper is split into helpers, so that a notebook can hold it.
+const MAX_BRACKETS: usize = 32;
 /// The value that SBML level 3 fixes.
 const AVOGADRO: f64 = 6.022_141_79e23;
 pub const NO_DELAYS: &str = "replace the delay with a chain of compartments, or move it into the trigger's time";
@@ -46,6 +48,26 @@ fn parts(expr: &Expr) -> usize {
     let mut count = 0;
     expr.walk(&mut |_| count += 1);
     count
+}
+
+/// At most how deep the brackets of `expr` nest when it is printed. A chain such as `a + b - c` needs none.
+fn brackets(expr: &Expr) -> usize {
+    use Binary::{Add, And, Divide, Multiply, Or, Subtract};
+    match expr {
+        Expr::Unary(_, a) => 1 + brackets(a),
+        Expr::Binary(outer, a, b) => {
+            let chains = matches!(
+                (outer, &**a),
+                (Add | Subtract, Expr::Binary(Add | Subtract, ..))
+                    | (Multiply | Divide, Expr::Binary(Multiply | Divide, ..))
+                    | (And, Expr::Binary(And, ..))
+                    | (Or, Expr::Binary(Or, ..))
+            );
+            (brackets(a) + usize::from(!chains)).max(1 + brackets(b))
+        }
+        Expr::If(a, b, c) => 1 + brackets(a).max(brackets(b)).max(brackets(c)),
+        _ => 0,
+    }
 }
 
 /// Refuses a formula of more than the limit of parts.
@@ -89,12 +111,31 @@ impl<'a> Values<'a> {
         let count = parts(&expr);
         check_parts(count, element)?;
         self.spent.depth -= 1;
+        self.spend(count, element)?;
+        Ok(self.shallow(expr))
+    }
+
+    /// Reads `math`, a part of `owner` that is read again at each use.
+    pub fn expand(&mut self, owner: Element<'a>, math: Element<'a>, place: Place) -> Result<Expr> {
+        self.spend(owner.0.range().len() / BYTES_PER_PART, math)?;
+        self.read(math, place)
+    }
+
+    fn spend(&mut self, count: usize, element: Element) -> Result<()> {
         self.spent.work += count;
         if self.spent.work > MAX_WORK {
             let cause = format!("the file's formulas expand past the limit of {MAX_WORK} parts");
             return Err(element.error(cause, "use assignment rules in place of functions that call each other"));
         }
-        Ok(expr)
+        Ok(())
+    }
+
+    fn shallow(&mut self, expr: Expr) -> Expr {
+        if brackets(&expr) < MAX_BRACKETS {
+            return expr;
+        }
+        let name = self.names.fresh("part");
+        self.helper(name, expr)
     }
 
     fn term(&mut self, element: Element<'a>, place: Place) -> Result<Expr> {
@@ -175,7 +216,7 @@ impl<'a> Values<'a> {
             return Err(head.invalid(format!("the function `{name}` calls itself")));
         }
         self.calls.push(function);
-        let value = self.read(body, Place { when: place.when, reaction: None, bound: &bound });
+        let value = self.expand(function, body, Place { when: place.when, reaction: None, bound: &bound });
         self.calls.pop();
         value
     }
@@ -185,10 +226,7 @@ impl<'a> Values<'a> {
         // SBML leaves the value undefined where no piece holds.
         let mut rest = Expr::Constant(f64::NAN);
         for (later, piece) in pieces.into_iter().rev().enumerate() {
-            if later % PIECES == PIECES - 1 {
-                let name = self.names.fresh(&format!("pieces_{}", self.helpers.len()));
-                rest = self.helper(name, rest);
-            }
+            rest = self.shallow(rest);
             rest = match (piece.tag(), &piece.elements().collect::<Vec<_>>()[..]) {
                 ("otherwise", &[value]) if later == 0 => self.read(value, place)?,
                 ("piece", &[value, test]) => Expr::choose(self.read(test, place)?, self.read(value, place)?, rest),

@@ -1,16 +1,18 @@
-//! The MathML reader, against known values and against noise.
+//! The reader, against known values and against noise.
 
 use proptest::prelude::*;
+use proptest::sample::Index;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::import;
 use crate::expr::{Expr, HelperId, Span, lower, parse};
-use crate::model::sbml::{Imported, MATHML, Result, export};
+use crate::model::sbml::{Imported, MATHML, Result, export, to_notebook};
+use crate::model::sketch::Sketch;
 
 fn document(functions: &str, math: &str) -> String {
     format!(
         "<sbml level='3' version='2'><model><listOfFunctionDefinitions>{functions}</listOfFunctionDefinitions>\
-         <listOfParameters><parameter id='y'/></listOfParameters><listOfRules><assignmentRule variable='y'>\
+         <listOfCompartments><compartment id='y'/></listOfCompartments><listOfRules><assignmentRule variable='y'>\
          <math xmlns='{MATHML}'>{math}</math></assignmentRule></listOfRules></model></sbml>"
     )
 }
@@ -19,14 +21,18 @@ fn read(math: &str) -> Result<Imported> {
     import(document("", math).as_bytes())
 }
 
-fn last_helper(imported: &Imported) -> f64 {
+/// The value of `y`, which is a parameter where its formula comes to a finite number.
+fn value_of_y(imported: &Imported) -> f64 {
+    if let Some(parameter) = imported.parameters.iter().find(|parameter| parameter.name == "y") {
+        return parameter.value;
+    }
     let mut graph = imported.model.graph();
     let node = graph.insert(&Expr::Helper(HelperId(imported.model.helpers.len() - 1)));
     graph.as_constant(node).unwrap()
 }
 
 fn value(math: &str) -> f64 {
-    last_helper(&read(math).unwrap())
+    value_of_y(&read(math).unwrap())
 }
 
 fn apply(operator: &str, arguments: &[f64]) -> String {
@@ -86,6 +92,17 @@ fn deep_long_and_exploding_formulas_are_refused_by_their_limits() {
     };
     let bomb = document(&(0..=40).map(function).collect::<String>(), "<apply><ci>f0</ci><cn>1</cn></apply>");
     assert!(import(bomb.as_bytes()).unwrap_err().to_string().contains("limit of 10000 parts"));
+    // A product of ones never grows, however often it is expanded.
+    let padded = bomb.replace("<plus/>", &format!("<times/><!--{}-->", " ".repeat(10_000)));
+    assert!(import(padded.as_bytes()).unwrap_err().to_string().contains("limit of 20000000 parts"));
+}
+
+#[test]
+fn xml_of_too_many_nodes_or_namespaces_is_refused_by_its_limits() {
+    let refusal = |text: String| import(text.as_bytes()).unwrap_err().to_string();
+    assert!(refusal("<a>".repeat(2_000_001)).contains("limit of 2000000 XML nodes"));
+    let prefixes: String = (0..65).map(|number| format!(" xmlns:n{number}='u'")).collect();
+    assert!(refusal(format!("<sbml{prefixes}/>")).contains("limit of 64 namespaces"));
 }
 
 fn any_mathml() -> impl Strategy<Value = String> {
@@ -103,19 +120,44 @@ fn any_mathml() -> impl Strategy<Value = String> {
     })
 }
 
+/// A valid file, cut at each quote and bracket.
+fn pieces() -> Vec<String> {
+    let transitions = ["S + I -> 2 I : beta * S * I", "I -> : if(t > 3, beta, 0.1) * I"];
+    let model = Sketch::new(&[("beta", 1.0)], &[("S", 9.0), ("I", 1.0)], &transitions).model;
+    export(&model, &[0.5]).unwrap().split_inclusive(['"', '<', '>']).map(String::from).collect()
+}
+
 proptest! {
     #![proptest_config(Config { cases: 1500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn a_file_with_pieces_misplaced_is_refused_with_a_line_or_becomes_a_notebook(
+        moves in prop::collection::vec(any::<(Index, Index)>(), 1..3),
+    ) {
+        let mut pieces = pieces();
+        for (from, to) in moves {
+            // A piece with the same ending leaves the XML whole more often than not.
+            let to = to.index(pieces.len());
+            let alike: Vec<_> = pieces.iter().filter(|piece| piece.bytes().last() == pieces[to].bytes().last()).collect();
+            pieces[to] = (*from.get(&alike)).clone();
+        }
+        match import(pieces.concat().as_bytes()) {
+            Err(error) => prop_assert!(error.line.is_some(), "{error}"),
+            Ok(imported) => prop_assert!(to_notebook(&imported).contains("```toml model ")),
+        }
+    }
 
     #[test]
     fn any_mathml_is_refused_with_a_line_or_keeps_its_value_through_text_and_export(math in any_mathml()) {
         match read(&math) {
             Err(error) => prop_assert_eq!(error.line, Some(1)),
             Ok(mut imported) => {
-                let (value, text) = (last_helper(&imported), imported.model.text(&imported.model.helpers[0].formula));
+                prop_assume!(imported.model.helpers.len() == 1);
+                let (value, text) = (value_of_y(&imported), imported.model.text(&imported.model.helpers[0].formula));
                 let exported = import(export(&imported.model, &[]).unwrap().as_bytes()).unwrap();
                 let parsed = parse(&text, Span::default()).unwrap();
                 imported.model.helpers[0].formula = lower(&parsed, &mut |_| unreachable!()).unwrap();
-                for again in [last_helper(&imported), last_helper(&exported)] {
+                for again in [value_of_y(&imported), value_of_y(&exported)] {
                     prop_assert!(again == value || (again.is_nan() && value.is_nan()), "{text}: {again} is not {value}");
                 }
             }

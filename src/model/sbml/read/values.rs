@@ -10,9 +10,9 @@ use super::operators::{ONE, ZERO, over, times};
 use super::symbols::{Kind, SymbolId, Symbols, Term};
 use super::xml::Element;
 use crate::expr::{Binary, CompartmentId, Dependence, Expr, Graph, HelperId, InputId, NodeId, Unary};
-use crate::model::Helper;
 use crate::model::sbml::Result;
 use crate::model::sbml::names::Names;
+use crate::model::{Helper, number_text};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum When {
@@ -21,11 +21,22 @@ pub enum When {
     Now,
 }
 
+/// A number that a run can be asked to change.
+pub struct Input {
+    pub id: SymbolId,
+    pub value: f64,
+    pub text: String,
+}
+
+fn plain(value: f64) -> (f64, String) {
+    (value, number_text(value))
+}
+
 pub struct Values<'a> {
     pub symbols: &'a Symbols<'a>,
     pub names: Names,
-    /// The symbol and the value behind each input, and the symbol behind each compartment.
-    pub inputs: Vec<(SymbolId, f64)>,
+    pub inputs: Vec<Input>,
+    /// The symbol behind each compartment.
     pub states: Vec<SymbolId>,
     pub helpers: Vec<Helper>,
     pub graph: Graph,
@@ -39,28 +50,54 @@ pub struct Values<'a> {
 impl<'a> Values<'a> {
     /// The symbols in `frozen` are built in as numbers, where they would have been inputs.
     pub fn new(symbols: &'a Symbols<'a>, frozen: &BTreeSet<SymbolId>) -> Result<Values<'a>> {
-        let mut inputs = Vec::new();
-        for (id, symbol) in symbols.all.iter().enumerate() {
-            let given = match symbol.kind {
-                Kind::Parameter => symbol.element.number("value")?,
+        let (mut scratch, mut inputs) = (Values::without_inputs(symbols), Vec::new());
+        for (id, symbol) in symbols.all.iter().enumerate().filter(|(id, _)| !frozen.contains(id)) {
+            let given = match (symbol.kind, symbol.rule.or(symbol.start)) {
+                (Kind::Parameter, Some(math)) => scratch.arithmetic(math)?,
+                (Kind::Parameter, None) => symbol.element.number("value")?.map(plain),
                 // Nearly every model has one compartment of size 1, which would only clutter its formulas.
-                Kind::Compartment => symbol.element.number("size")?.filter(|size| *size != 1.0),
+                (Kind::Compartment, None) => symbol.element.number("size")?.filter(|size| *size != 1.0).map(plain),
                 _ => None,
             };
-            let open = symbol.start.or(symbol.rule).is_none() && !frozen.contains(&id);
-            inputs.extend(given.filter(|value| open && value.is_finite()).map(|value| (id, value)));
+            inputs.extend(given.filter(|given| given.0.is_finite()).map(|(value, text)| Input { id, value, text }));
         }
-        Ok(Values {
+        Ok(Values { inputs, ..Values::without_inputs(symbols) })
+    }
+
+    fn without_inputs(symbols: &'a Symbols<'a>) -> Values<'a> {
+        Values {
             symbols,
             names: symbols.names(),
-            inputs,
+            inputs: Vec::new(),
             states: (0..symbols.all.len()).filter(|id| symbols.all[*id].is_state()).collect(),
             helpers: Vec::new(),
             graph: Graph::default(),
             spent: Spent::default(),
             calls: Vec::new(),
             known: HashMap::new(),
-        })
+        }
+    }
+
+    /// The value and text of `math` if it has numbers alone, as `1 / 5.2` has. Curators write a printed value so.
+    fn arithmetic(&mut self, math: Element<'a>) -> Result<Option<(f64, String)>> {
+        if math.0.descendants().any(|part| matches!(part.tag_name().name(), "ci" | "csymbol")) {
+            return Ok(None);
+        }
+        let expr = self.read(math, Place::at(When::Start))?;
+        let node = self.graph.insert(&expr);
+        Ok(self.graph.as_constant(node).map(|value| match &expr {
+            Expr::Binary(Binary::Divide, above, below) => match (&**above, &**below) {
+                (Expr::Constant(above), Expr::Constant(below)) if below.is_finite() => {
+                    (value, format!("{}/{}", number_text(*above), number_text(*below)))
+                }
+                _ => plain(value),
+            },
+            _ => plain(value),
+        }))
+    }
+
+    fn input(&self, id: SymbolId) -> Option<InputId> {
+        self.inputs.binary_search_by_key(&id, |input| input.id).ok().map(InputId)
     }
 
     pub fn state(&self, id: SymbolId) -> Option<CompartmentId> {
@@ -138,7 +175,8 @@ impl<'a> Values<'a> {
                 let name = self.names.fresh(&format!("{}_rate", symbol.name));
                 self.helper(name, formula)
             }
-            (Kind::Parameter | Kind::Compartment, Expr::Variable(_)) | (Kind::Stoichiometry, _) if given => formula,
+            _ if self.input(id).is_some() => formula,
+            (Kind::Stoichiometry, _) if given => formula,
             (Kind::Compartment, _) if given && formula == ONE => formula,
             _ => self.helper(symbol.name.clone(), formula),
         })
@@ -164,11 +202,11 @@ impl<'a> Values<'a> {
             let cause = format!("the {} `{}` has no {what}", symbol.element.tag(), symbol.name);
             symbol.element.error(cause, "a model cannot be simulated without it; add it to the file")
         };
+        if let Some(input) = self.input(id) {
+            return Ok(Expr::input(input));
+        }
         if let Some((math, when)) = symbol.rule.map(|rule| (rule, when)).or(symbol.start.map(|at| (at, When::Start))) {
             return self.assigned(id, math, when);
-        }
-        if let Ok(input) = self.inputs.binary_search_by_key(&id, |input| input.0) {
-            return Ok(Expr::input(InputId(input)));
         }
         let number = |attribute| Ok(symbol.element.number(attribute)?.map(Expr::Constant));
         match symbol.kind {
@@ -232,7 +270,7 @@ impl<'a> Values<'a> {
     pub fn rate_of(&mut self, id: SymbolId, when: When) -> Result<Expr> {
         let symbol = &self.symbols.all[id];
         if let Some(math) = symbol.rate {
-            return self.read(math, Place::at(when));
+            return self.expand(math, math, Place::at(when));
         }
         if symbol.rule.is_some() || symbol.kind == Kind::Reaction {
             return Err(symbol

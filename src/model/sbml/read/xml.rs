@@ -1,14 +1,19 @@
 //! Bytes to XML, and the elements of an SBML document.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-use roxmltree::{Document, Node};
+use roxmltree::{Document, Node, ParsingOptions};
 
 use crate::model::sbml::names::is_id;
 use crate::model::sbml::{Result, SbmlError};
 
 const MAX_MEGABYTES: usize = 64;
+const MAX_NODES: u32 = 2_000_000;
+/// The parser's time for each declaration grows as the square of their number.
+const MAX_PREFIXES: usize = 64;
+const TOO_LARGE: &str = "remove its annotations, or make the model smaller";
 pub const INVALID: &str = "this is not valid SBML; correct it, or save it again from the tool that made it";
 
 fn declared_encoding(bytes: &[u8]) -> Result<&'static Encoding> {
@@ -28,7 +33,7 @@ fn declared_encoding(bytes: &[u8]) -> Result<&'static Encoding> {
 pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
     if bytes.len() > MAX_MEGABYTES << 20 {
         let cause = format!("the file is past the limit of {MAX_MEGABYTES} MB");
-        return Err(SbmlError::new(cause, "remove its annotations, or make the model smaller"));
+        return Err(SbmlError::new(cause, TOO_LARGE));
     }
     let encoding = match bytes {
         [b'P', b'K', 3, 4, ..] | [0x1f, 0x8b, ..] => {
@@ -43,7 +48,15 @@ pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>> {
 }
 
 pub fn parse(text: &str) -> Result<Document<'_>> {
-    Document::parse(text).map_err(|error| match error {
+    let prefixes: HashSet<_> = text.split("xmlns:").skip(1).filter_map(|rest| rest.split('=').next()).collect();
+    if prefixes.len() > MAX_PREFIXES {
+        return Err(SbmlError::new(format!("the file is past the limit of {MAX_PREFIXES} namespaces"), TOO_LARGE));
+    }
+    let options = ParsingOptions { nodes_limit: MAX_NODES, ..ParsingOptions::default() };
+    Document::parse_with_options(text, options).map_err(|error| match error {
+        roxmltree::Error::NodesLimitReached => {
+            SbmlError::new(format!("the file is past the limit of {MAX_NODES} XML nodes"), TOO_LARGE)
+        }
         roxmltree::Error::DtdDetected => SbmlError {
             line: text.lines().zip(1..).find(|line| line.0.contains("<!DOCTYPE")).map(|line| line.1),
             ..SbmlError::new("a DOCTYPE is not supported, nor its entities", "remove the DOCTYPE; SBML needs none")

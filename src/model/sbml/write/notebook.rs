@@ -2,15 +2,15 @@
 
 use super::Renamed;
 use crate::expr::{Binary, Expr};
-use crate::model::sbml::names::Names;
+use crate::model::sbml::names::{Names, shortened};
 use crate::model::sbml::{Imported, Parameter};
 use crate::model::{Event, Model, Role, number_text};
 
-/// The time, the words of formulas, and the cell that the figure draws.
-const RESERVED: [&str; 5] = ["t", "and", "or", "not", "run"];
+/// The time and its column, the words of formulas, and the cell that the figure draws.
+const RESERVED: [&str; 6] = ["t", "time", "and", "or", "not", "run"];
 /// A figure has no more colours than this.
 const MOST_CURVES: usize = 12;
-/// A list that is longer than this takes a line for each item.
+/// A list that is longer than this is wrapped.
 const LINE: usize = 100;
 
 /// A TOML string on one line.
@@ -32,10 +32,14 @@ fn section(name: &str, entries: impl IntoIterator<Item = (String, String)>) -> S
 
 fn array(items: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let items: Vec<String> = items.into_iter().map(|item| quoted(item.as_ref())).collect();
-    match items.join(", ") {
-        line if line.len() <= LINE => format!("[{line}]"),
-        _ => format!("[\n  {},\n]", items.join(",\n  ")),
+    let mut lines: Vec<String> = Vec::new();
+    for item in items {
+        match lines.last_mut().filter(|line| line.len() + item.len() <= LINE) {
+            Some(line) => *line += &format!(", {item}"),
+            None => lines.push(item),
+        }
     }
+    if lines.len() > 1 { format!("[\n  {},\n]", lines.join(",\n  ")) } else { format!("[{}]", lines.concat()) }
 }
 
 fn inline(entries: impl IntoIterator<Item = (impl AsRef<str>, String)>) -> String {
@@ -44,8 +48,8 @@ fn inline(entries: impl IntoIterator<Item = (impl AsRef<str>, String)>) -> Strin
 }
 
 fn parameter(parameter: &Parameter) -> String {
-    let value = number_text(parameter.value);
-    let entries = [("value", Some(&value)), ("unit", parameter.unit.as_ref()), ("about", parameter.about.as_ref())];
+    let entries =
+        [("value", Some(&parameter.text)), ("unit", parameter.unit.as_ref()), ("about", parameter.about.as_ref())];
     inline(entries.into_iter().filter_map(|(key, text)| Some((key, quoted(text?)))))
 }
 
@@ -110,11 +114,12 @@ fn model_cell(renamed: &mut Renamed, outputs: &[String]) -> String {
 
 /// A notebook whose model has the trajectory of the SBML file.
 pub fn to_notebook(imported: &Imported) -> String {
-    let mut renamed = Renamed::new(&imported.model, &RESERVED, str::to_string);
-    let outputs: Vec<String> = imported.species.iter().map(|species| renamed.model.text(&species.1)).collect();
+    let mut renamed = Renamed::new(&imported.model, &RESERVED, shortened);
+    let outputs: Vec<String> = imported.outputs.iter().map(|output| renamed.model.text(&output.1)).collect();
     let cell = model_cell(&mut renamed, &outputs);
     let Renamed { model, mut names, .. } = renamed;
-    let (name, figure) = (names.fresh("imported"), names.fresh("trajectory"));
+    // The name keys the random streams, so with the file's own a seed gives the same paths from both.
+    let (name, figure) = (names.fresh(&shortened(&model.name)), names.fresh("trajectory"));
     let parameters = aligned(model.inputs.iter().cloned().zip(imported.parameters.iter().map(parameter)));
     let mut text = format!(
         "+++\nformat = 1\ntitle = {}\n+++\n\n\
