@@ -7,6 +7,7 @@ import shutil
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -29,6 +30,9 @@ SECTIONS = [
 
 # Each time is the best of this many, taken in turn with its rivals, so that a busy spell hits all.
 ROUNDS = 3
+
+# The load average past which two threads do not get two cores.
+BUSY = 1.0
 
 # Thousands of means are compared, and a right one is past 5 standard errors once in a million.
 STANDARD_ERRORS = 5
@@ -219,18 +223,27 @@ class Benchmark:
         )
 
     def threads(self) -> None:
-        ensemble = partial(sim.ours, SIR, 40_000, "ssa", clock=time.perf_counter)
-        two, one = race(partial(ensemble, 2), partial(ensemble, 1))
+        """Two processes that share nothing show the most that the machine's two cores can give."""
+        ensemble = partial(sim.ours, SIR, method="ssa", clock=time.perf_counter)
+
+        def side_by_side() -> Sample:
+            with ThreadPoolExecutor(2) as pool:
+                return max(pool.map(ensemble, [20_000] * 2), key=lambda it: it.seconds)
+
+        one, two, apart = race(
+            partial(ensemble, 40_000),
+            partial(ensemble, 40_000, threads=2),
+            side_by_side,
+        )
         require(
             np.array_equal(two.mean, one.mean) and np.array_equal(two.sd, one.sd),
             "one thread and two",
         )
-        self.tables.ratio(
-            "40,000 exact runs on two threads",
-            two.seconds,
-            "one thread",
-            one.seconds,
-            1.8,
+        work = "40,000 exact runs on two threads"
+        self.tables.ratio(work, two.seconds, "one thread", one.seconds, 1.8)
+        work, ratio = "the same as two separate processes", one.seconds / apart.seconds
+        self.tables.target(
+            work, apart.seconds, "", figure(ratio), "none: the machine's limit"
         )
 
     def reproduce(self) -> None:
@@ -313,6 +326,8 @@ def main() -> None:
         "debug": ", with the dev build",
     }.get(build, "")
     caption = f"Measured on {machine()}{profile}. The load average was {load:.1f} at the start."
+    if load > BUSY:
+        caption += " The machine was busy, so the rows on two threads understate it."
     markdown = benchmark.tables.markdown(caption)
     print(markdown)
     if options.write:

@@ -133,7 +133,8 @@ fn one_case_dies_out_with_the_chance_of_a_branching_process() {
 
 #[test]
 fn rates_that_vary_with_time_give_their_integrals() {
-    let hazards: [(&str, fn(f64) -> f64); 5] = [
+    type Integral = fn(f64) -> f64;
+    let hazards: [(&str, Integral); 5] = [
         ("0.1 * (1 + sin(3 * t))", |t| 0.1 * (t + (1.0 - cos(3.0 * t)) / 3.0)),
         ("if(t < 2.3, 0.02, 0.3)", |t| 0.02 * t.min(2.3) + 0.3 * (t - 2.3).max(0.0)),
         ("0.03 * t ^ 2", |t| 0.01 * t * t * t),
