@@ -50,12 +50,17 @@ impl Publication {
             return true;
         }
         let cited = words(cite);
-        let year = cited.iter().find(|word| word.len() == 4 && word.bytes().all(|byte| byte.is_ascii_digit()));
-        let opens = |word: &String| {
-            self.first_author.contains(word) || (self.first_author.is_empty() && study == [word.clone()])
+        let is_year = |word: &&String| word.len() == 4 && word.bytes().all(|byte| byte.is_ascii_digit());
+        let mut names = cited.iter().filter(|word| word.chars().count() > 1);
+        let opens = match (names.next(), names.next()) {
+            (Some(first), _) if !self.first_author.is_empty() => self.first_author.contains(first),
+            // A study's name may be an ordinary word, so it must be used as a surname is.
+            (Some(first), next) => {
+                study == [first.clone()] && next.is_none_or(|next| is_year(&next) || next == "et" || next == "and")
+            }
+            (None, _) => false,
         };
-        cited.iter().find(|word| word.chars().count() > 1).is_some_and(opens)
-            && year.is_none_or(|year| self.year.is_empty() || *year == self.year)
+        opens && cited.iter().find(is_year).is_none_or(|year| self.year.is_empty() || *year == self.year)
     }
 
     /// Whether one of its numbers is `value`, or rounds to it.

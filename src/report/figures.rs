@@ -53,7 +53,9 @@ fn plot(scope: &Scope, panel: &PanelCell, notes: &mut Vec<String>) -> Result<Plo
             Some(LineStyle::Points) => Style::Points,
             Some(LineStyle::Bars) => Style::Bars,
         };
-        let mut main = layer(&line.label, style, line.colour.unwrap_or(position), series);
+        // The axis names a lone line, so it needs no legend.
+        let label = if panel.lines.len() == 1 { "" } else { &line.label };
+        let mut main = layer(label, style, line.colour.unwrap_or(position), series);
         let shift = series.epoch.and_then(|epoch| clock.time_of(Scalar::Date(epoch))).unwrap_or(0.0);
         main.x.iter_mut().for_each(|time| *time += shift);
         let faint = |path: &Vec<f64>| Layer {

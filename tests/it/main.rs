@@ -3,4 +3,6 @@
 mod cases;
 mod fits;
 mod sbml;
+mod studies;
 mod support;
+mod trust;

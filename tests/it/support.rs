@@ -103,3 +103,59 @@ pub fn column(csv: &str, name: &str) -> Vec<f64> {
 pub fn assert_close(actual: f64, expected: f64, tolerance: f64) {
     assert!((actual - expected).abs() <= tolerance * expected.abs(), "{actual} is not {expected} within {tolerance}");
 }
+
+/// A whole notebook around some cells.
+pub fn notebook(cells: &str) -> String {
+    format!("+++\nformat = 1\ntitle = \"A test\"\n+++\n\n{cells}")
+}
+
+/// A cell, from its heading and its TOML.
+pub fn cell(heading: &str, body: &str) -> String {
+    format!("```toml {heading}\n{}\n```\n\n", body.trim())
+}
+
+/// The row of a JSON list whose `key` is `name`.
+#[track_caller]
+pub fn row<'a>(rows: &'a serde_json::Value, key: &str, name: &str) -> &'a serde_json::Value {
+    rows.as_array().unwrap().iter().find(|row| row[key] == name).unwrap_or_else(|| panic!("no {name} in {rows:#}"))
+}
+
+/// Every file under `root`, by its path from there.
+pub fn files(root: &Path) -> std::collections::BTreeMap<String, Vec<u8>> {
+    let (mut found, mut pending) = (std::collections::BTreeMap::new(), vec![root.to_owned()]);
+    while let Some(path) = pending.pop() {
+        if path.is_dir() {
+            pending.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+        } else if let Ok(bytes) = std::fs::read(&path) {
+            found.insert(path.strip_prefix(root).unwrap().to_string_lossy().replace('\\', "/"), bytes);
+        }
+    }
+    found
+}
+
+/// A notebook that uses every kind of cell, with the data that it reads.
+pub const VECTOR_HOST: [(&str, &str); 2] =
+    [("malaria.md", include_str!("notebooks/malaria.md")), ("clinic.csv", include_str!("notebooks/clinic.csv"))];
+
+impl Folder {
+    /// A project with the one study `malaria`.
+    pub fn project() -> Folder {
+        let folder = Folder::new();
+        folder.write("pipeline.toml", "format = 1\nseed = 7\n");
+        VECTOR_HOST.iter().for_each(|(name, text)| _ = folder.write(&format!("notebooks/{name}"), text));
+        folder
+    }
+
+    /// Changes some text in a file.
+    #[track_caller]
+    pub fn edit(&self, name: &str, old: &str, new: &str) -> &Folder {
+        assert!(self.read(name).contains(old), "{name} has no {old}");
+        self.write(name, self.read(name).replacen(old, new, 1))
+    }
+}
+
+/// So many cases of a property test, the same on every run.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

@@ -4,7 +4,7 @@ use super::claims::{published, tolerance};
 use super::{Claim, Test, Verdict};
 use crate::expr::{Formula, Problem, Span, Syntax, normal_name};
 use crate::notebook::read::Reader;
-use crate::notebook::{Node, Piece, TermId};
+use crate::notebook::{Digits, Node, Piece, TermId};
 
 const MAX_ENTRIES: usize = 10_000;
 
@@ -26,6 +26,8 @@ pub struct TableEntry {
     pub computed: Option<TermId>,
     /// A position in the notebook's claims, if the paper prints this entry.
     pub claim: Option<usize>,
+    /// How it is shown, if the paper does not print it.
+    pub digits: Digits,
 }
 
 /// `formula`, with a parameter set to a value.
@@ -81,7 +83,7 @@ fn column(
     at: &str,
     reader: &mut Reader,
 ) -> Result<(String, Vec<TableEntry>), Problem> {
-    node.keys(&["name", "label", "computed", "published", "expect", "note", "tolerance", "because"])?;
+    node.keys(&["name", "label", "computed", "published", "expect", "note", "tolerance", "because", "decimals"])?;
     let name = node.need("name")?.text()?;
     let label = node.optional("label", Node::text)?.unwrap_or(name.clone());
     node.need("computed")?;
@@ -114,7 +116,9 @@ fn column(
                 })?)
             }
         };
-        entries.push(TableEntry { computed, claim });
+        let decimals = entry("decimals")?.map(|node| node.whole(0, 12)).transpose()?;
+        let digits = decimals.map_or(Digits::Usual, |decimals| Digits::Decimals(decimals as usize));
+        entries.push(TableEntry { computed, claim, digits });
     }
     Ok((label, entries))
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::Writer;
 use crate::eval::{Fault, Supply};
 use crate::expr::Span;
-use crate::provenance::{Influence, Sourcing};
+use crate::provenance::{Audited, Influence, Sourcing};
 use crate::report::document::Row;
 use crate::report::front::findings_table;
 use crate::report::markdown::{code, escape, listed, plural};
@@ -25,7 +25,7 @@ impl Writer<'_> {
         });
         findings_table(&mut self.document, audited);
         for (position, influence) in self.evidence.influences.iter().enumerate() {
-            sentences.push(rests_on(influence));
+            sentences.push(rests_on(influence, audited));
             self.document.say(&sentences[position]);
             self.show_chart(
                 &format!("{}.influence", position + 1),
@@ -51,23 +51,23 @@ impl Writer<'_> {
     }
 }
 
-fn rests_on(influence: &Influence) -> String {
+fn rests_on(influence: &Influence, audited: &[Audited]) -> String {
     let leading = influence.ranked.iter().take(3).map(|(name, _, sourcing)| {
-        let standing = match sourcing {
-            Sourcing::Sourced => "sourced",
-            Sourcing::Questioned => "sourced, with a finding",
-            Sourcing::Unsourced => "assumed or unstated",
-        };
-        format!("{} ({standing})", code(name))
+        let origin = audited.iter().find(|row| row.parameter == *name).map(|row| row.origin.to_string());
+        let doubt = if *sourcing == Sourcing::Questioned { ", with a finding" } else { "" };
+        format!("{} ({}{doubt})", code(name), origin.unwrap_or_default())
     });
-    let share = |sourcing| numbers::decimals(100.0 * influence.share(sourcing), 0);
-    format!(
-        "**{}** ({}) moves most with {}; {}% of its sensitivity lies in values that are assumed or unstated, \
-         and {}% more in values with a finding.",
-        escape(&influence.label),
-        numbers::usual(influence.value),
-        listed(&leading.collect::<Vec<_>>()),
-        share(Sourcing::Unsourced),
-        share(Sourcing::Questioned),
-    )
+    let weak = [(Sourcing::Unsourced, "that are assumed or unstated"), (Sourcing::Questioned, "with a finding")];
+    let shares = weak.into_iter().map(|(sourcing, words)| (100.0 * influence.share(sourcing), words));
+    let shares: Vec<String> = shares
+        .filter(|share| share.0 >= 0.5)
+        .map(|(share, words)| format!("{}% in values {words}", numbers::decimals(share, 0)))
+        .collect();
+    let standing = if shares.is_empty() {
+        "it rests on values that are sourced".into()
+    } else {
+        format!("its sensitivity lies {}", listed(&shares))
+    };
+    let (label, value) = (escape(&influence.label), numbers::usual(influence.value));
+    format!("**{label}** ({value}) moves most with {}; {standing}.", listed(&leading.collect::<Vec<_>>()))
 }

@@ -141,7 +141,14 @@ impl Writer<'_> {
         let rows = plural(cases.dates.len(), if cases.step_days == 7 { "week" } else { "day" });
         let (name, label) = (code(&self.notebook.item(id).name), code(label.unwrap_or_default()));
         self.document.say(format!("{name} is {rows} of {label}{dates}, with {} cases.", numbers::usual(total)));
-        self.notes(&cases.notes);
+        // Cells that read overlapping dates have some notes in common.
+        let new: Vec<String> = cases
+            .notes
+            .iter()
+            .filter(|note| self.data_notes.insert((label.clone(), (*note).clone())))
+            .cloned()
+            .collect();
+        self.notes(&new);
         Ok(())
     }
 

@@ -6,7 +6,7 @@ mod claims;
 mod opening;
 mod printed_table;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use super::chart::{Chart, ChartError};
 use super::document::{Block, Document};
@@ -45,6 +45,8 @@ struct Writer<'a> {
     document: Document,
     figures: Vec<(String, String)>,
     tables: Vec<(String, String)>,
+    /// The notes on data that have been shown, each after its file.
+    data_notes: BTreeSet<(String, String)>,
 }
 
 impl Report {
@@ -52,8 +54,16 @@ impl Report {
         let (evaluator, notebook) = (evidence.evaluator, &evidence.evaluator.notebook);
         let outcomes = evidence.judged.iter().map(|(claim, outcome)| (claim.name.as_str(), outcome)).collect();
         let document = Document::new(&notebook.front.title);
-        let mut writer =
-            Writer { evidence, evaluator, notebook, outcomes, document, figures: Vec::new(), tables: Vec::new() };
+        let mut writer = Writer {
+            evidence,
+            evaluator,
+            notebook,
+            outcomes,
+            document,
+            figures: Vec::new(),
+            tables: Vec::new(),
+            data_notes: BTreeSet::new(),
+        };
         let finding = writer.prose(&notebook.front.summary)?;
         writer.opening(&finding)?;
         for block in &notebook.blocks {

@@ -103,22 +103,27 @@ fn slips<'a>(evaluator: &Evaluator, differing: &[&'a Claim]) -> Result<BTreeMap<
 }
 
 fn account(search: &Search, claims: &[&Claim], position: usize) -> String {
-    let Some((found, Test::Printed { published: Printed::Number(printed), .. })) =
-        search.credible().map(|found| (found, &claims[position].test))
+    let (Some(found), Test::Printed { published: Printed::Number(printed), .. }) =
+        (search.credible(), &claims[position].test)
     else {
+        // A small search that finds nothing adds nothing to the notebook's own explanation.
+        let is_worth_telling = search.tried > if claims[position].note.is_empty() { 0 } else { 100 };
         let tried = numbers::usual(search.tried as f64);
-        return if search.tried == 0 {
-            String::new()
-        } else {
+        return if is_worth_telling {
             format!("A search of {tried} slips in the inputs found none that is credible.")
+        } else {
+            String::new()
         };
     };
-    let company = if claims.len() > 1 {
-        format!(" The same change accounts for all {} numbers", claims.len())
-    } else {
-        String::new()
+    let value = numbers::beside(found.computed[position], printed, if found.exact { 11 } else { 6 });
+    let chance = numbers::chance(found.chance);
+    let luck = match (position, claims.len()) {
+        (0, 1) => format!(" The chance of so close a match by luck is {chance}."),
+        (0, count) => {
+            let all = if count == 2 { "both".into() } else { format!("all {count}") };
+            format!(" This one change accounts for {all} numbers, and the chance of that by luck is {chance}.")
+        }
+        _ => String::new(),
     };
-    let (value, chance) = (numbers::beside(found.computed[position], printed, 7), numbers::chance(found.chance));
-    let luck = if company.is_empty() { " The chance".into() } else { format!("{company}, and the chance") };
-    format!("With {} we get {value}.{luck} of so close a match by luck is {chance}.", escape(&found.account))
+    format!("With {} we get {value}.{luck}", escape(&found.account))
 }

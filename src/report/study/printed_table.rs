@@ -2,7 +2,7 @@
 
 use super::Writer;
 use crate::eval::{Fault, Scalar};
-use crate::notebook::{Claim, Digits, TableCell, TableEntry, Verdict};
+use crate::notebook::{Claim, TableCell, TableEntry, Verdict};
 use crate::report::document::Row;
 use crate::report::markdown::{escape, sentence};
 use crate::report::{numbers, tables};
@@ -18,7 +18,7 @@ impl Writer<'_> {
             for (row, entry) in rows.iter_mut().zip(entries) {
                 let value = entry.computed.map(|term| self.scalar(term)).transpose()?.flatten();
                 numbers.push(value.and_then(Scalar::number).unwrap_or(f64::NAN));
-                let shown = value.map(|value| numbers::scalar(value, Digits::Usual)).unwrap_or_default();
+                let shown = value.map(|value| numbers::scalar(value, entry.digits)).unwrap_or_default();
                 row.cells.push(claim_of(entry).map_or(shown, |claim| self.entry(claim)));
                 row.verdicts.extend(claim_of(entry).and_then(|claim| self.verdict(claim)));
                 row.behind.extend(claim_of(entry).map(|claim| self.behind(claim)).unwrap_or_default());

@@ -1,0 +1,7 @@
+//! Strangers' notebooks, odd files and runs that go wrong.
+
+mod confinement;
+mod fuzz;
+mod interruptions;
+mod limits;
+mod pasted;
