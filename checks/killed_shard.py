@@ -9,8 +9,17 @@ import time
 from pathlib import Path
 
 JOBS = {
-    "result.csv": "simulate paper.md --method ssa --until 200 --every 10 --runs 80000".split(),
-    "result.json": ["sensitivity", "paper.md", "max(curve.I) * (beta > 0)", "--method", "sobol", "--samples", "16384", "--json"],
+    "result.csv": ["simulate", "paper.md", "--method", "ssa", "--until", "200", "--every", "10", "--runs", "80000"],
+    "result.json": [
+        "sensitivity",
+        "paper.md",
+        "max(curve.I) * (beta > 0)",
+        "--method",
+        "sobol",
+        "--samples",
+        "16384",
+        "--json",
+    ],
 }
 
 
@@ -18,7 +27,9 @@ def kill_second_shard(program: str, snakemake: subprocess.Popen[bytes]) -> None:
     """Waits for it to start, among the processes of Snakemake's own session."""
     while snakemake.poll() is None:
         found = subprocess.run(
-            ["pgrep", "--session", str(snakemake.pid), "--full", f"^{program} .*--shard 2/4"], capture_output=True
+            ["pgrep", "--session", str(snakemake.pid), "--full", f"^{program} .*--shard 2/4"],
+            capture_output=True,
+            check=False,
         )
         if found.stdout:
             os.kill(int(found.stdout.split()[0]), signal.SIGKILL)
