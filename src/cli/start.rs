@@ -34,7 +34,7 @@ impl Init {
 /// Write a commented notebook that runs
 #[derive(clap::Args)]
 #[command(
-    after_help = "Examples:\n  epirepro new okafor\n  epirepro new measles --from model.xml\n\nNo file is overwritten."
+    after_help = "Examples:\n  epirepro new cholera\n  epirepro new measles --from model.xml\n\nNo file is overwritten."
 )]
 pub struct New {
     /// The study's name

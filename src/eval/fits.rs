@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::memo::Task;
 use super::{Fault, Scope, Series, Value};
 use crate::engine::Streams;
-use crate::infer::fit::{Bound, Fit, FitError, FitProblem, Interval, Predictor};
+use crate::infer::fit::{Bound, Fit, FitError, FitProblem, Interval, OfParameters, Predictor};
 use crate::notebook::{FitPart, ItemId, Term};
 
 impl<'a> Scope<'a> {
@@ -14,7 +14,7 @@ impl<'a> Scope<'a> {
             let cell = self.notebook().fit(id);
             self.charge(id, || self.search_work(id) * cell.starts as f64)?;
             let streams = Streams::new(self.evaluator.seed, &self.notebook().item(id).name);
-            self.pose(id, |problem| problem.fit(cell.starts, streams))
+            self.pose(id, |problem, draft| problem.fit_by_draft(draft, cell.starts, streams))
         })
     }
 
@@ -39,7 +39,7 @@ impl<'a> Scope<'a> {
     pub(super) fn nll(&self, id: ItemId) -> Result<f64, Fault> {
         self.charge(id, || self.search_work(id) / 200.0)?;
         let point = self.starts(id)?;
-        self.pose(id, |problem| problem.nll(&point))
+        self.pose(id, |problem, _| problem.nll(&point))
     }
 
     /// The 95% profile-likelihood interval of a formula of the estimates.
@@ -53,7 +53,7 @@ impl<'a> Scope<'a> {
             self.at_point(id, &fit.estimates).number(quantity)?;
             let at =
                 |point: &[f64]| self.aside(id, point).number(quantity).map_err(|fault| fault.message().to_string());
-            self.pose(id, |problem| problem.interval(&fit, &at))
+            self.pose(id, |problem, _| problem.interval(&fit, &at))
         });
         interval.map(Arc::unwrap_or_clone)
     }
@@ -80,7 +80,11 @@ impl<'a> Scope<'a> {
     }
 
     /// Puts a question to the fit's likelihood.
-    fn pose<T>(&self, id: ItemId, question: impl FnOnce(&FitProblem) -> Result<T, FitError>) -> Result<T, Fault> {
+    fn pose<T>(
+        &self,
+        id: ItemId,
+        question: impl FnOnce(&FitProblem, OfParameters<Vec<f64>>) -> Result<T, FitError>,
+    ) -> Result<T, Fault> {
         let (span, cell, observed) = (self.notebook().item(id).span, self.notebook().fit(id), self.observed(id)?);
         let predictor = self.once(id, Task::Predictor, || {
             Predictor::new(&cell.observed.model, &cell.observed.what)
@@ -88,12 +92,13 @@ impl<'a> Scope<'a> {
         })?;
         // A fault in the notebook is to be shown as one, and not taken for a bad point of the search.
         self.numbers(&cell.observed.inputs)?;
-        let predict = |point: &[f64]| {
+        let run = |point: &[f64], is_draft: bool| {
             let scope = self.aside(id, point);
             let numbers = |terms| scope.numbers(terms).map_err(|fault| fault.message().to_string());
             let (inputs, scale) = (numbers(&cell.observed.inputs)?, numbers(cell.scale.as_slice())?);
+            let solve = if is_draft { Predictor::draft } else { Predictor::predict };
             let mut means =
-                predictor.predict(&inputs, observed.values.len(), observed.step()).map_err(|e| e.to_string())?;
+                solve(&predictor, &inputs, observed.values.len(), observed.step()).map_err(|e| e.to_string())?;
             scale.iter().for_each(|scale| means.iter_mut().for_each(|mean| *mean *= scale));
             Ok(means)
         };
@@ -107,9 +112,9 @@ impl<'a> Scope<'a> {
             observed: &observed.values,
             likelihood: cell.likelihood,
             bounds: bounds.collect(),
-            predict: &predict,
+            predict: &|point| run(point, false),
         };
-        question(&problem).map_err(|error| Fault::new(span, &error, error.help()))
+        question(&problem, &|point| run(point, true)).map_err(|error| Fault::new(span, &error, error.help()))
     }
 
     pub fn fit_part(&self, id: ItemId, part: FitPart) -> Result<Value, Fault> {

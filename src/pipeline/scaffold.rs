@@ -44,7 +44,7 @@ pub fn new(name: &str, from: Option<&Path>) -> Result<PathBuf, Error> {
     {
         return Err(Error::new(
             format!("{name:?} cannot name a notebook"),
-            "use up to 60 letters, digits, `-` and `_`, as in `okafor-2021`",
+            "use up to 60 letters, digits, `-` and `_`, as in `measles-2021`",
         ));
     }
     let text =

@@ -20,7 +20,7 @@ pub fn trace(evaluator: &Evaluator, name: &str) -> Result<Vec<String>, Problem> 
         tree.branches(&below, "");
     } else if let Some(id) = notebook.find(name) {
         tree.lines.push(tree.describe(id));
-        tree.branches(&notebook.named_by(id), "");
+        tree.branches(&below(notebook, id), "");
     } else {
         let known = notebook.claims.iter().map(|claim| &claim.name).chain(notebook.items.iter().map(|item| &item.name));
         return Err(Problem::unknown(Span::default(), "claim or value", name, known.map(String::as_str)));
@@ -38,7 +38,7 @@ impl Tree<'_> {
     fn branches(&mut self, ids: &[ItemId], indent: &str) {
         for (position, &id) in ids.iter().enumerate() {
             let (joint, rail) = if position + 1 == ids.len() { ("└─ ", "   ") } else { ("├─ ", "│  ") };
-            let below = self.evaluator.notebook.named_by(id);
+            let below = below(&self.evaluator.notebook, id);
             if self.shown.insert(id) || below.is_empty() {
                 self.lines.push(format!("{indent}{joint}{}", self.describe(id)));
                 self.branches(&below, &format!("{indent}{rail}"));
@@ -63,6 +63,16 @@ impl Tree<'_> {
         };
         format!("{}{what}", item.name)
     }
+}
+
+/// What an item names. A fit's parameters are shown under its model.
+fn below(notebook: &Notebook, id: ItemId) -> Vec<ItemId> {
+    let mut named = notebook.named_by(id);
+    if let Kind::Fit(fit) = &notebook.item(id).kind {
+        let of_model = notebook.named_by(fit.model);
+        named.retain(|other| !of_model.contains(other));
+    }
+    named
 }
 
 fn formula(notebook: &Notebook, id: TermId) -> String {

@@ -71,11 +71,13 @@ fn count_cell(count: usize) -> String {
 pub fn scorecard(summaries: &[Summary]) -> Document {
     let mut document = page("Scorecard", summaries);
     let claims = |summary: &Summary| summary.tally.0.iter().sum::<usize>();
-    document.say(format!(
+    let total: usize = summaries.iter().map(claims).sum();
+    let opening = format!(
         "Each study recomputes what a paper prints, from the paper's own model and parameters: {} in all. \
          A claim that differs is a finding about a printed number, and says nothing of the care or good faith behind it.",
-        plural(summaries.iter().map(claims).sum(), "claim"),
-    ));
+        plural(total, "claim"),
+    );
+    document.say(if total > 0 { &opening } else { "" });
     let rows = summaries.iter().filter(|summary| claims(summary) > 0).map(|summary| {
         Row::new([summary.link(), claims(summary).to_string()].into_iter().chain(summary.tally.0.map(count_cell)))
     });
@@ -87,6 +89,14 @@ pub fn scorecard(summaries: &[Summary]) -> Document {
         document.say(format!("## [{}]({}.md)", escape(&summary.title), target(&summary.study)));
         document.say(&summary.finding);
     }
+    if total > 0 {
+        verdict_key(&mut document);
+    }
+    document.say("[Provenance](provenance.md) says where every parameter came from, and which results rest on values that nobody sourced.");
+    document
+}
+
+fn verdict_key(document: &mut Document) {
     document.say("## Reading the verdicts");
     let meanings = [
         "The computed value is within half a unit of the last printed digit, or the statement holds.",
@@ -98,8 +108,6 @@ pub fn scorecard(summaries: &[Summary]) -> Document {
     let rows =
         Verdict::WORDS.iter().zip(meanings).map(|(verdict, meaning)| Row::new([verdict.0.into(), meaning.into()]));
     document.table(&["Verdict", "Meaning"], rows.collect());
-    document.say("[Provenance](provenance.md) says where every parameter came from, and which results rest on values that nobody sourced.");
-    document
 }
 
 pub fn provenance_page(summaries: &[Summary]) -> Document {

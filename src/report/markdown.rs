@@ -72,7 +72,9 @@ pub fn defuse(markdown: &str) -> String {
     // Escaping a block of HTML can uncover Markdown inside it, so this repeats until nothing is left.
     for _ in 0..PASSES {
         let mut marks = std::collections::BTreeSet::new();
-        for (event, range) in Parser::new_ext(&text, OPTIONS).into_offset_iter() {
+        // A reader that knows nothing of formulas or tables sees other markup in them.
+        let readings = [OPTIONS, Options::empty()].map(|options| Parser::new_ext(&text, options).into_offset_iter());
+        for (event, range) in readings.into_iter().flatten() {
             let signs: &[char] = match &event {
                 Event::Html(_) | Event::InlineHtml(_) => &['<'],
                 Event::Start(Tag::Link { dest_url, .. } | Tag::Image { dest_url, .. }) if !is_safe_link(dest_url) => {

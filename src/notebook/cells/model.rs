@@ -128,9 +128,13 @@ fn compartments(table: &Node, locals: &mut Locals) -> Result<(), Problem> {
     for (key, role) in [("initial", Some(Role::Count)), ("settings", Some(Role::Setting)), ("let", None)] {
         for entry in table.section(key)? {
             let name = checked_name(&entry.key, entry.span)?;
-            if name == "t" || locals.starts.contains_key(&name) || locals.helpers.contains_key(&name) {
+            if name == "t"
+                || (name == "time" && role.is_some())
+                || locals.starts.contains_key(&name)
+                || locals.helpers.contains_key(&name)
+            {
                 let message = format!("`{name}` already has a meaning in this model");
-                return Err(Problem::new(entry.span, message, "rename it; `t` is the time"));
+                return Err(Problem::new(entry.span, message, "rename it; `t` is the time, and `time` its column"));
             }
             let formulas = if role.is_some() { &mut locals.starts } else { &mut locals.helpers };
             formulas.insert(name.clone(), entry.node.formula()?);

@@ -10,16 +10,16 @@ fn a_changed_parameter_fails_verify_with_old_and_new_values_until_it_is_accepted
     folder.run(&["reproduce", "all"]).exits(0);
     let record = folder.read("reports/claims.json");
     // Too small to change a verdict.
-    folder.edit(NOTEBOOK, "c      = { value = \"0.4\"", "c      = { value = \"0.4001\"");
+    folder.edit(NOTEBOOK, "c      = { value = \"0.4\"", "c      = { value = \"0.40001\"");
     for command in [&["verify"][..], &["reproduce", "all"], &["verify"]] {
         let out = folder.run(command).exits(1).out;
         assert!(
-            out.contains("r0: the value moved from 2.68328157 to 2.68361696") && !out.contains("lifetime"),
+            out.contains("r0: the value moved from 2.68328157 to 2.68331511") && !out.contains("lifetime"),
             "{out}"
         );
         assert_eq!(folder.read("reports/claims.json"), record);
     }
-    assert!(folder.read("reports/malaria.md").contains("0.4001"));
+    assert!(folder.read("reports/malaria.md").contains("0.40001"));
     folder.run(&["reproduce", "all", "--accept"]).exits(0);
     folder.run(&["verify", "--strict"]).exits(0);
 }

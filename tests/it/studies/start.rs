@@ -10,16 +10,16 @@ fn init_and_new_make_a_project_that_runs_and_overwrite_nothing() {
     let folder = Folder::new();
     folder.write(".gitignore", "mine");
     folder.run(&["init"]).exits(0);
-    folder.run(&["new", "okafor"]).exits(0);
+    folder.run(&["new", "cholera"]).exits(0);
     assert!(folder.read(".github/workflows/verify.yml").contains("verify --strict"));
     folder.run(&["reproduce", "all"]).exits(0);
     folder.run(&["verify", "--strict"]).exits(0);
     folder.run(&["audit", "--strict"]).exits(0);
-    folder.write("notebooks/okafor.md", "mine").write("pipeline.toml", "mine");
-    folder.run(&["new", "okafor"]).exits(2);
+    folder.write("notebooks/cholera.md", "mine").write("pipeline.toml", "mine");
+    folder.run(&["new", "cholera"]).exits(2);
     folder.run(&["new", "../escape"]).exits(2);
     folder.run(&["init"]).exits(0);
-    assert_eq!([".gitignore", "notebooks/okafor.md", "pipeline.toml"].map(|name| folder.read(name)), ["mine"; 3]);
+    assert_eq!([".gitignore", "notebooks/cholera.md", "pipeline.toml"].map(|name| folder.read(name)), ["mine"; 3]);
 }
 
 #[test]

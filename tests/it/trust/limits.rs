@@ -43,6 +43,6 @@ fn input_past_a_limit_is_refused_with_a_short_message_that_names_it() {
 #[test]
 fn deep_prose_and_long_chains_within_the_limits_run() {
     let chain: String = (0..3000).map(|i| format!("v{i} = \"v{} + v{}\"\n", i + 1, i + 1)).collect();
-    let prose = [">".repeat(50_000), "[".repeat(50_000), format!("${}x{}$", "{".repeat(20_000), "}".repeat(20_000))];
+    let prose = [">".repeat(50_000), "[".repeat(50_000), format!("${}x{}$", "{x".repeat(20_000), "}".repeat(20_000))];
     capped(&(cell("values", &(chain + "v3000 = \"0\"")) + "{{ v0 }}\n\n" + &prose.join("\n\n"))).exits(0);
 }
