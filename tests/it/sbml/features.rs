@@ -91,6 +91,13 @@ fn a_reaction_id_is_its_rate_and_rate_of_is_a_derivative() {
 }
 
 #[test]
+fn a_function_that_is_annotated_as_the_derivative_is_rate_of() {
+    let file = File::decay().stand_in("f_rate", "symbols", "http://en.wikipedia.org/wiki/Derivative");
+    let file = file.species("Y", "initialAmount='100'").rate("Y", "(f_rate X)");
+    assert_follows(&file, &[("Y", decayed)]);
+}
+
+#[test]
 fn conversion_factors_and_assigned_stoichiometries_scale_what_a_reaction_moves() {
     let mut file = File::new("")
         .species("A", "initialAmount='0'")

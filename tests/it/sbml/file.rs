@@ -70,6 +70,13 @@ impl File {
         self.add("FunctionDefinitions", format!("<functionDefinition id='{id}'>{}</functionDefinition>", math(lambda)))
     }
 
+    /// A function of one argument with a dummy body, and one of SBML's annotations to say what it stands for.
+    pub fn stand_in(self, id: &str, kind: &str, definition: &str) -> File {
+        let mark = format!("<{kind} xmlns='http://sbml.org/annotations/{kind}' definition='{definition}'/>");
+        let inside = format!("<annotation>{mark}</annotation>{}", math("(lambda (bvar a) 0)"));
+        self.add("FunctionDefinitions", format!("<functionDefinition id='{id}'>{inside}</functionDefinition>"))
+    }
+
     pub fn start(self, id: &str, formula: &str) -> File {
         self.add(
             "InitialAssignments",

@@ -29,6 +29,8 @@ fn what_is_not_supported_is_refused_by_name() {
         edited("<reaction id='r'", "<reaction id='r' fast='true'"),
         edited("level='3'", package),
         edited("level='3'", "level='1'"),
+        File::decay().stand_in("f_draw", "distribution", "poisson").start("k", "(f_draw 1)").text(),
+        File::decay().rule("k", "(@rateOf (times 2 X))").text(),
     ];
     insta::assert_snapshot!(files.map(refusal).join("\n"));
 }

@@ -19,6 +19,8 @@ const BYTES_PER_PART: usize = 4;
 const MAX_BRACKETS: usize = 32;
 /// The value that SBML level 3 fixes.
 const AVOGADRO: f64 = 6.022_141_79e23;
+const ANNOTATIONS: &str = "http://sbml.org/annotations/";
+const DERIVATIVE: &str = "http://en.wikipedia.org/wiki/Derivative";
 pub const NO_DELAYS: &str = "replace the delay with a chain of compartments, or move it into the trigger's time";
 
 /// Where a formula stands.
@@ -176,13 +178,18 @@ impl<'a> Values<'a> {
     fn apply(&mut self, element: Element<'a>, place: Place) -> Result<Expr> {
         let children: Vec<Element> = element.elements().collect();
         let Some((&head, arguments)) = children.split_first() else { return Err(element.invalid("<apply> is empty")) };
-        let applied = match (head.tag(), own_symbol(head), arguments) {
+        let (tag, symbol) = self.stands_for(head)?.map_or((head.tag(), own_symbol(head)), |own| ("csymbol", own));
+        let applied = match (tag, symbol, arguments) {
             ("ci", ..) => Some(self.call(head, arguments, place)?),
             ("csymbol", "delay", &[value, lag]) if self.read(lag, place)? == ZERO => Some(self.read(value, place)?),
             ("csymbol", "delay", _) => return Err(head.error("the `delay` function is not supported", NO_DELAYS)),
             ("csymbol", "rateOf", &[target]) if target.tag() == "ci" && place.bound.is_empty() => {
                 let id = self.symbols.find(&target.texts().concat(), place.reaction, target)?;
                 Some(self.rate_of(id, place.when)?)
+            }
+            ("csymbol", "rateOf", _) => {
+                let help = "give it one id, in a rule, a rate law or an event";
+                return Err(head.error("`rateOf` of a formula, or inside a function, is not supported", help));
             }
             ("csymbol", ..) => {
                 let cause = format!("the function {:?} is not supported here", head.get("definitionURL").unwrap_or(""));
@@ -197,6 +204,24 @@ impl<'a> Values<'a> {
         applied.ok_or_else(|| {
             head.invalid(format!("SBML has no operator <{}> that takes {} arguments", head.tag(), arguments.len()))
         })
+    }
+
+    /// Before SBML had them, COPASI and libSBML wrote `rateOf` and random draws as functions with a
+    /// dummy body, and an annotation that says what is meant.
+    fn stands_for(&self, head: Element) -> Result<Option<&'static str>> {
+        let name = if head.tag() == "ci" { head.texts().concat() } else { return Ok(None) };
+        let children = self.symbols.functions.get(name.as_str()).into_iter().flat_map(|function| function.elements());
+        for mark in children.filter(|child| child.tag() == "annotation").flat_map(Element::elements) {
+            match mark.0.tag_name().namespace().and_then(|address| address.strip_prefix(ANNOTATIONS)) {
+                Some("symbols") if mark.get("definition") == Some(DERIVATIVE) => return Ok(Some("rateOf")),
+                Some("distribution") => {
+                    let cause = format!("random draws are not supported, and the function `{name}` is one");
+                    return Err(head.error(cause, "remove its <distribution> annotation to use its formula instead"));
+                }
+                _ => {}
+            }
+        }
+        Ok(None)
     }
 
     fn call(&mut self, head: Element<'a>, arguments: &[Element<'a>], place: Place) -> Result<Expr> {
