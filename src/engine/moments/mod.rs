@@ -24,7 +24,6 @@ const MAX_COMPARTMENTS: usize = 60;
 pub struct Moments {
     /// Its outputs are the means, and then the variances.
     ode: Ode,
-    is_exact: bool,
 }
 
 impl Moments {
@@ -43,16 +42,8 @@ impl Moments {
             let name = &jump.name;
             return refuse(format!("event `{name}` fires at a random time, which moment equations cannot follow"));
         }
-        let assigned = equations.jumps.iter().flat_map(|jump| &jump.assignments).map(|pair| pair.1);
-        let formulas = equations.derivatives().into_iter().chain(equations.outputs.iter().copied()).chain(assigned);
-        let is_exact = formulas.into_iter().all(|node| equations.graph.is_affine(node, |id| random.contains(&id)));
         Covariance::add_to(&mut equations, &random);
-        Ok(Moments { ode: Ode::from_equations(equations), is_exact })
-    }
-
-    /// Whether the results are the chain's own moments: the rates, events and outputs are all linear.
-    pub fn is_exact(&self) -> bool {
-        self.is_exact
+        Ok(Moments { ode: Ode::from_equations(equations) })
     }
 
     /// Each output's mean and standard deviation, from a start that is known for certain.
