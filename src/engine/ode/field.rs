@@ -7,7 +7,7 @@ use crate::engine::EngineError;
 use crate::expr::Machine;
 
 /// How many times the tolerance a value may be off by, after the errors of many steps have added up.
-const NOISE: f64 = 1e3;
+pub const NOISE: f64 = 1e3;
 
 pub struct Field<'a> {
     pub system: &'a System,

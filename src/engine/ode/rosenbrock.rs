@@ -140,14 +140,23 @@ impl<'a> Rosenbrock<'a> {
     /// Fills in the piece, and gives its error as a share of what is allowed.
     fn attempt(&mut self, field: &mut Field, state: &[f64], least_error: f64) -> Option<f64> {
         let (size, start, h) = (state.len(), self.piece.start, self.piece.end - self.piece.start);
-        let solver = (DMatrix::from_diagonal_element(size, size, 1.0 / (GAMMA * h)) - &self.jacobian).lu();
+        // Pivots are chosen with each row in units of its own unknown. Otherwise the rounding error of a
+        // large compartment swamps one that has all but vanished.
+        let floor = least_error / field.tolerance;
+        let scales = DVector::from_fn(size, |i, _| floor / (state[i].abs() + floor));
+        let diagonal = |i: usize, j: usize| if i == j { 1.0 / (GAMMA * h) } else { 0.0 };
+        let factors = DMatrix::from_fn(size, size, |i, j| scales[i] * (diagonal(i, j) - self.jacobian[(i, j)])).lu();
+        let solve = |side: &mut DVector<f64>| {
+            side.component_mul_assign(&scales);
+            factors.solve_mut(side).then_some(())
+        };
         let (mut point, mut side) = (vec![0.0; size], DVector::zeros(size));
         let rise = |stage: usize, k: &[f64; 8]| weighted(A[stage.min(5)], k) + k[5..stage.max(5)].iter().sum::<f64>();
         for stage in 0..8 {
             (0..size).for_each(|i| point[i] = state[i] + rise(stage, &self.stages[i]));
             field.derivative(start + TIMES[stage] * h, &point, side.as_mut_slice());
             (0..size).for_each(|i| side[i] += weighted(C[stage], &self.stages[i]) / h + D[stage] * h * self.drift[i]);
-            solver.solve_mut(&mut side).then_some(())?;
+            solve(&mut side)?;
             (0..size).for_each(|i| self.stages[i][stage] = side[i]);
         }
         for ((terms, k), value) in self.piece.terms.iter_mut().zip(&self.stages).zip(state) {
@@ -159,7 +168,7 @@ impl<'a> Rosenbrock<'a> {
         self.piece.state(start + h / 2.0, &mut point);
         field.derivative(start + h / 2.0, &point, side.as_mut_slice());
         (0..size).for_each(|i| side[i] -= (self.piece.terms[i][1] + self.piece.terms[i][3] / 4.0) / h);
-        solver.solve_mut(&mut side).then_some(())?;
+        solve(&mut side)?;
         let squares = self.piece.terms.iter().enumerate().map(|(i, terms)| {
             // No step is more accurate than the rounding of terms that cancel.
             let rounding = 100.0 * self.rounding[i] * h / (1.0 + h * self.jacobian[(i, i)].abs());

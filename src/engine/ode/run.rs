@@ -2,7 +2,7 @@
 
 use super::events::Triggers;
 use super::explicit;
-use super::field::Field;
+use super::field::{Field, NOISE, tidy};
 use super::piece::Piece;
 use super::record::Record;
 use super::rosenbrock::Rosenbrock;
@@ -104,6 +104,10 @@ impl<'a> Run<'a> {
         let crossed = self.time < self.horizon && self.field.slide.take().is_none();
         let before = if crossed { self.watch.held.clone() } else { Vec::new() };
         let fired = self.triggers.fire(self.time, &mut self.state)?;
+        if fired.is_some() {
+            // A guard such as "when V < 0, set V = 0" would fire without end while V is fed by another count's error.
+            tidy(self.field.system, NOISE * self.field.least_error(), &mut self.state);
+        }
         self.watch.hold(self.time, &self.state);
         self.field.hold(&self.watch.held);
         self.field.slide = None;

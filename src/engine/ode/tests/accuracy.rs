@@ -94,6 +94,16 @@ fn a_stiff_component_is_accurate_between_steps() {
 }
 
 #[test]
+fn a_vanished_count_gets_none_of_a_huge_ones_rounding_error() {
+    let killers = ["M -> C : 2e-4 * T * M", "C -> : 1e-8 * T * C", "-> M : 1.6 * C", "T -> : 3e-8 * C * T"];
+    let flows = [&killers[..], &["-> T : 0.5 * T"]].concat();
+    let sketch = Sketch::new(&[], &[("M", 0.0), ("C", 1e6), ("T", 1e9)], &flows);
+    let paths = solve(&sketch, 60.0, 20.0);
+    assert_close(paths[2][3] / paths[2][2], exp(10.0), 1e-8);
+    assert!(steps(&sketch, 60.0) < 5000);
+}
+
+#[test]
 fn flows_that_cancel_to_rounding_error_do_not_stall_the_solver() {
     let flows = ["S -> : 0.01 * S", "-> X : 0.1 * S", "-> X : 0.2 * S", "X -> : 0.3 * S"];
     let mut sketch = Sketch::new(&[], &[("S", 1e8), ("X", 0.0)], &flows);

@@ -20,6 +20,7 @@ fn no_pulse_is_stepped_over() {
         ("max(0, 1 - 100 * abs(t - 70))", 0.01),
         ("exp(-((t - 612) / 0.01)^2)", 0.01 * PI.sqrt()),
         ("if(t < 4, sqrt(4 - t), 0)", 16.0 / 3.0),
+        ("if(t > 0, 1, 0)", 1000.0),
         ("if(t - t > 0, 1, 0) + (t > 999)", 1.0),
     ];
     for (rate, total) in pulses {
@@ -116,4 +117,12 @@ fn vaccination_at_a_fixed_pace_takes_only_the_newborn_once_none_are_left() {
     let end = last(&sketch, 50.0);
     assert!(end[0].abs() < 1e-9);
     assert_close(end[1], 140.0, 1e-10);
+}
+
+#[test]
+fn a_guard_against_negative_counts_does_not_chatter_once_they_have_vanished() {
+    let flows = ["-> V : 500 * I", "V -> : 700 * V", "-> I : 0.3 * V", "I -> : 3 * I", "-> Clock : 1"];
+    let sketch = Sketch::new(&[], &[("V", 0.01), ("I", 0.0), ("Clock", 0.0)], &flows).event("V < 0", &[("V", "0")]);
+    let end = last(&sketch, 200.0);
+    assert!(end[0] < 1e-20 && end[1] < 1e-20, "{end:?}");
 }
