@@ -15,7 +15,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-import libsbml  # type: ignore[import-untyped]
+import libsbml
 import roadrunner
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -27,9 +27,7 @@ TOLERANCE = 1e-6
 
 
 def output(*command: str | Path) -> str:
-    return subprocess.run(
-        command, check=True, stdout=subprocess.PIPE, encoding="utf-8"
-    ).stdout
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout
 
 
 def errors(sbml: str) -> list[str]:
@@ -59,11 +57,13 @@ def largest_gap(sbml: str, trajectory: str) -> float:
 
 
 def check(binary: Path, notebook: Path, model: str) -> bool:
-    sbml = output(binary, "export", notebook, "--sbml", "--model", model)
-    grid = ["--until", str(UNTIL), "--every", "1"]
-    ours = output(
-        binary, "simulate", notebook, "--model", model, "--method", "ode", *grid
-    )
+    job = ["--method", "ode", "--until", str(UNTIL), "--every", "1"]
+    try:
+        sbml = output(binary, "export", notebook, "--sbml", "--model", model)
+        ours = output(binary, "simulate", notebook, "--model", model, *job)
+    except subprocess.CalledProcessError:
+        print(f"{notebook.name} {model}: epirepro failed")
+        return False
     faults = errors(sbml)
     if faults:
         print(f"{notebook.name} {model}: not valid", *faults, sep="\n")
