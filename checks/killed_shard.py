@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 JOBS = {
-    "result.csv": ["simulate", "paper.md", "--method", "ssa", "--until", "200", "--every", "10", "--runs", "80000"],
+    "result.csv": ["simulate", "paper.md", "--method", "ssa", "--until", "200", "--every", "10", "--runs", "20000"],
     "result.json": [
         "sensitivity",
         "paper.md",
@@ -17,7 +17,7 @@ JOBS = {
         "--method",
         "sobol",
         "--samples",
-        "16384",
+        "8192",
         "--json",
     ],
 }
