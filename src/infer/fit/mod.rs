@@ -93,12 +93,8 @@ pub struct Interval {
 }
 
 impl FitProblem<'_> {
-    /// The best of `starts` searches, which is the same whatever the number of threads.
-    pub fn fit(&self, starts: usize, streams: Streams) -> Result<Fit, FitError> {
-        self.fit_by_draft(self.predict, starts, streams)
-    }
-
-    /// The same, with `draft`, a cheaper and rougher prediction, to find the basins. The estimates owe it no digit.
+    /// The best of `starts` searches, which is the same whatever the number of threads. `draft` is a
+    /// cheaper and rougher prediction that finds the basins; the estimates owe it no digit.
     pub fn fit_by_draft(
         &self,
         draft: OfParameters<Vec<f64>>,

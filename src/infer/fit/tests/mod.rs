@@ -14,6 +14,13 @@ fn bounds(all: &[(&str, f64, f64, f64)]) -> Vec<Bound> {
     all.iter().map(|&(name, start, low, high)| Bound { name: name.into(), start, low, high }).collect()
 }
 
+impl FitProblem<'_> {
+    /// A fit in which the prediction is its own draft.
+    pub fn fit(&self, starts: usize, streams: Streams) -> Result<Fit, FitError> {
+        self.fit_by_draft(self.predict, starts, streams)
+    }
+}
+
 fn streams() -> Streams {
     Streams::new(1, "fit")
 }
