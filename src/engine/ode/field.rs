@@ -7,7 +7,7 @@ use crate::engine::EngineError;
 use crate::expr::Machine;
 
 /// How many times the tolerance a value may be off by, after the errors of many steps have added up.
-pub const NOISE: f64 = 1e3;
+const NOISE: f64 = 1e3;
 
 pub struct Field<'a> {
     pub system: &'a System,
@@ -39,8 +39,14 @@ impl<'a> Field<'a> {
     }
 
     /// How far below zero the solver's own error can take a count.
-    pub fn slack(&self) -> f64 {
+    fn slack(&self) -> f64 {
         NOISE * self.tolerance * self.unit
+    }
+
+    /// How far below zero a count is taken to be zero. Where flows may run backwards it can truly be
+    /// negative, so only what is too small for the solver to follow is.
+    pub fn negligible(&self) -> f64 {
+        if self.system.is_signed { NOISE * self.least_error() } else { self.slack() }
     }
 
     #[inline]

@@ -29,7 +29,7 @@ impl<'a> Rows<'a> {
 
     #[inline]
     fn push(&mut self, field: &Field) {
-        tidy(field.system, field.slack(), &mut self.state);
+        tidy(field.system, field.negligible(), &mut self.state);
         self.machine.run(self.times[0], &self.state);
         self.columns.iter_mut().zip(self.machine.outputs()).for_each(|(column, value)| column.push(value));
         self.times = &self.times[1..];
@@ -47,7 +47,7 @@ impl Record for Rows<'_> {
             return;
         };
         for (column, &component) in self.columns.iter_mut().zip(plain) {
-            let slack = if field.system.equations.unknowns[component].is_count { field.slack() } else { 0.0 };
+            let slack = if field.system.equations.unknowns[component].is_count { field.negligible() } else { 0.0 };
             let start = piece.terms[component][0];
             column.extend(self.times[..count].iter().map(|time| tidied(start + piece.change(component, *time), slack)));
         }

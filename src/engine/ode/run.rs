@@ -2,7 +2,7 @@
 
 use super::events::Triggers;
 use super::explicit;
-use super::field::{Field, NOISE, tidy};
+use super::field::{Field, tidy};
 use super::piece::Piece;
 use super::record::Record;
 use super::rosenbrock::Rosenbrock;
@@ -106,7 +106,7 @@ impl<'a> Run<'a> {
         let fired = self.triggers.fire(self.time, &mut self.state)?;
         if fired.is_some() {
             // A guard such as "when V < 0, set V = 0" would fire without end while V is fed by another count's error.
-            tidy(self.field.system, NOISE * self.field.least_error(), &mut self.state);
+            tidy(self.field.system, self.field.negligible(), &mut self.state);
         }
         self.watch.hold(self.time, &self.state);
         self.field.hold(&self.watch.held);
@@ -227,13 +227,11 @@ fn initial_state(system: &System, inputs: &[f64]) -> Result<Vec<f64>, EngineErro
     let state: Vec<f64> = machine.outputs().collect();
     // `1 - 0.9 - 0.1` is meant to be zero.
     let rounding = 4.0 * f64::EPSILON * state.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
-    // A model whose flows may run backwards makes no promise about signs.
-    let signed = system.equations.rates.iter().any(|rate| rate.signed);
     let checked = system.equations.unknowns.iter().zip(state).map(|(unknown, value)| {
         let refuse = |why| Err(EngineError::BadStart { compartment: unknown.name.clone(), value, why });
         match value {
             _ if !value.is_finite() => refuse("must be a finite number"),
-            _ if value >= 0.0 || signed || !unknown.is_count => Ok(value),
+            _ if value >= 0.0 || system.is_signed || !unknown.is_count => Ok(value),
             _ if value >= -rounding => Ok(0.0),
             _ => refuse("a count cannot be negative"),
         }

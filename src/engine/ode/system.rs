@@ -24,6 +24,8 @@ pub struct System {
     pub rate_ranges: Enclosure,
     /// Whether the derivatives use the time, other than through switches.
     pub uses_time: bool,
+    /// Whether some flow may run backwards. Such a model makes no promise about signs.
+    pub is_signed: bool,
     derivatives: Vec<NodeId>,
     /// Most runs need neither of these, and they are larger than all the rest.
     linearisation: OnceLock<Linearisation>,
@@ -60,6 +62,7 @@ impl System {
             live: Program::new(graph, &live),
             rate_ranges: Enclosure::new(graph, &held[size..]),
             uses_time: held.iter().any(|id| graph.dependence(*id).time),
+            is_signed: equations.rates.iter().any(|rate| rate.signed),
             derivatives: held[..size].to_vec(),
             linearisation: OnceLock::new(),
             normals: vec![OnceLock::new(); switches.nodes.len()],

@@ -29,6 +29,9 @@ fn a_negative_rate_is_an_error_unless_the_transition_is_signed() {
     let mut backwards = one(1.0, "-> X : -1");
     backwards.model.transitions[0].signed = true;
     assert_close(last(&backwards, 5.0)[0], -4.0, 1e-12);
+    let mut slightly = one(0.0, "-> X : -1e-12");
+    slightly.model.transitions[0].signed = true;
+    assert_close(last(&slightly, 5.0)[0], -5e-12, 1e-12);
 }
 
 #[test]
