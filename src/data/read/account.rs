@@ -1,5 +1,9 @@
 //! What the reader tells its user, and the phrases that it uses.
 
+use std::collections::BTreeSet;
+
+use chrono::NaiveDate;
+
 const LONGEST_QUOTE: usize = 60;
 const LONGEST_LIST: usize = 6;
 
@@ -7,6 +11,8 @@ const LONGEST_LIST: usize = 6;
 pub struct Account {
     pub reading: Vec<String>,
     pub notes: Vec<String>,
+    /// The first and last dates that were asked for. What is odd on others gets no note.
+    pub asked: (Option<NaiveDate>, Option<NaiveDate>),
 }
 
 impl Account {
@@ -18,6 +24,22 @@ impl Account {
     /// Says what is odd or doubtful.
     pub fn note(&mut self, sentence: impl Into<String>) {
         add_once(&mut self.notes, sentence.into());
+    }
+
+    pub fn is_asked(&self, date: NaiveDate) -> bool {
+        self.asked.0.is_none_or(|from| from <= date) && self.asked.1.is_none_or(|to| date <= to)
+    }
+
+    /// Notes what is odd on some dates, if any were asked for. `sentence` gets "2 dates" and the list.
+    pub fn note_dates(
+        &mut self,
+        dates: impl IntoIterator<Item = NaiveDate>,
+        sentence: impl Fn(String, String) -> String,
+    ) {
+        let dates = BTreeSet::from_iter(dates.into_iter().filter(|&date| self.is_asked(date)));
+        if !dates.is_empty() {
+            self.note(sentence(counted(dates.len(), "date"), joined(dates)));
+        }
     }
 }
 

@@ -6,6 +6,8 @@ use super::source::{Cells, Source};
 use super::vocabulary::Sense;
 use crate::data::options::Counts;
 
+/// A running total this large does not fall to zero by a revision.
+pub const ESTABLISHED: f64 = 10.0;
 /// A growing epidemic can rise this many times and never fall.
 const FEW_RISES: usize = 20;
 
@@ -21,16 +23,25 @@ struct Moves {
     /// Rises of over a tenth.
     leaps: usize,
     pauses: usize,
+    /// Runs of zeros, under a heading of totals, after which the values resume.
+    lapses: usize,
 }
 
 impl Moves {
-    fn of(observations: &[Observation]) -> Moves {
+    fn of(source: &Source, observations: &[Observation]) -> Moves {
+        let may_be_unknown = |value: f64, before: f64| source.says_total() && value == 0.0 && before >= ESTABLISHED;
         let mut moves = Moves::default();
         for part in observations.chunk_by(|a, b| a.part == b.part) {
             let mut known =
                 part.chunk_by(|a, b| a.day == b.day).map(|day| day[0].value).filter(|value| !value.is_nan());
             let (mut before, mut last_change) = (known.next().unwrap_or(0.0), 0.0);
+            let mut is_lapsed = false;
             for value in known {
+                if may_be_unknown(value, before) {
+                    is_lapsed = true;
+                    continue;
+                }
+                moves.lapses += usize::from(std::mem::take(&mut is_lapsed));
                 let change = value - before;
                 moves.rises += usize::from(change > 0.0);
                 moves.leaps += usize::from(change > before / 10.0);
@@ -64,7 +75,7 @@ pub fn add_up_to(counts: &[Observation], running: &[Observation]) -> bool {
 
 /// Whether a source whose heading does not say so is plainly of new counts.
 pub fn falls_freely(source: &Source, observations: &[Observation]) -> bool {
-    let Moves { rises, falls, .. } = Moves::of(observations);
+    let Moves { rises, falls, .. } = Moves::of(source, observations);
     !source.heading.has(Sense::New) && falls > 1 && 3 * falls > rises
 }
 
@@ -90,7 +101,7 @@ pub fn is_cumulative(
         (_, Some(said)) => return (said, "by the heading"),
         _ => {}
     }
-    let Moves { rises, dips, falls, slowings, leaps, pauses } = Moves::of(observations);
+    let Moves { rises, dips, falls, slowings, leaps, pauses, lapses } = Moves::of(source, observations);
     if rises + dips + falls == 0 {
         return (source.says_total() || cases == Some(true), "by the heading");
     }
@@ -98,7 +109,7 @@ pub fn is_cumulative(
     // only grows, so it must also move in the fits and starts of a running total.
     let is_table_of_places = !matches!(source.cells, Cells::Column(_));
     let is_total = if source.says_total() || cases == Some(true) {
-        rises >= 2 * dips + 4 * falls
+        rises >= 2 * dips + 4 * falls && rises >= 3 * lapses
     } else if heading.has(Sense::Weekly) || (cases == Some(false) && pauses + rises < FEW_RISES) {
         false
     } else if is_table_of_places || heading.has(Sense::Confirmed) {

@@ -56,21 +56,23 @@ pub enum Spelled {
 pub struct Numeric {
     numbers: [u32; 3],
     separator: char,
+    /// The middle one was a month's name, so only the day and the year are in doubt.
+    names_month: bool,
 }
 
 impl Numeric {
     pub fn day(self, order: DateOrder) -> Option<Day> {
         let [a, b, c] = self.numbers;
         match order {
-            DateOrder::DayFirst => day_of(c, b, a),
-            DateOrder::MonthFirst => day_of(c, a, b),
+            DateOrder::MonthFirst if !self.names_month => day_of(c, a, b),
+            DateOrder::DayFirst | DateOrder::MonthFirst => day_of(c, b, a),
             DateOrder::YearFirst => day_of(a, b, c),
         }
     }
 
     /// Dates of one style were written by one hand, and so share an order.
-    pub fn style(self) -> (char, bool) {
-        (self.separator, self.numbers[2] < 100)
+    pub fn style(self) -> (char, bool, bool) {
+        (self.separator, self.numbers[2] < 100, self.names_month)
     }
 }
 
@@ -204,13 +206,16 @@ fn read_day(text: &str, hint: Hint) -> Option<Spelled> {
     }
     let separator = text.chars().find(|c| "/.-_".contains(*c)).unwrap_or(' ');
     let numeric = |numbers| {
-        let numeric = Numeric { numbers, separator };
+        let numeric = Numeric { numbers, separator, names_month: month.is_some() };
         let orders = [DateOrder::DayFirst, DateOrder::MonthFirst, DateOrder::YearFirst];
         orders.iter().find_map(|&order| numeric.day(order)).map(|_| Spelled::Numeric(numeric))
     };
     let week = |year, week| Some(Spelled::Week { year: full_year(year)?, week }).filter(|_| (1..=53).contains(&week));
     let weeks = is_week || hint == Hint::Weeks;
     match (month, &numbers[..]) {
+        (Some(month), &[(a, 2), (c, 2)]) if folded.starts_with(char::is_numeric) && separator != ' ' => {
+            numeric([a, month, c])
+        }
         (Some(month), &[(year, 4), (day, ..=2)] | &[(day, ..=2), (year, 2 | 4)]) => {
             day_of(year, month, day).map(Spelled::Day)
         }
@@ -243,7 +248,7 @@ mod tests {
 
     #[test]
     fn every_spelling_of_one_day_gives_that_day() {
-        let spellings = "2020-03-02|2020/3/2|20200302|2 Mar 2020|02-MAR-20|02mar2020|March 2nd, 2020|lundi 2 mars 2020|\
+        let spellings = "2020-03-02|2020/3/2|20200302|2 Mar 2020|02-MAR-2020|02mar2020|March 2nd, 2020|lundi 2 mars 2020|\
                          Monday, 2nd of March 2020|2020-03-02T23:10:00Z|2020-03-02 00:00:00+01:00|43892|43892.75|\
                          2020-03-01T19:00:00-05:00|Mon Mar 02 10:00:00 UTC 2020|1583107200|1583107200000|X2020.03.02|\
                          2020-W10-1|2020-03-02 to 2020-03-08|2-8 Mar 2020|2 March 2020 14h30|2020年3月2日";

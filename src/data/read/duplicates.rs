@@ -1,6 +1,6 @@
 //! Several rows for one date and part.
 
-use super::account::{Account, counted, joined};
+use super::account::Account;
 use super::date::date;
 use super::observation::Observation;
 use crate::data::options::Duplicates;
@@ -50,11 +50,10 @@ pub fn merge(
         None => "they differ, and are added up",
         Some(Duplicates::Sum) => "they are added up",
     };
-    for (mut days, agree) in [(repeated, true), (differing, false)].into_iter().filter(|(days, _)| !days.is_empty()) {
-        days.sort_unstable();
-        days.dedup();
-        let (number, list) = (counted(days.len(), "date"), joined(days.into_iter().map(date)));
-        account.note(format!("There are duplicate rows for {number} ({list}): {} (--duplicates).", treatment(agree)));
+    for (days, agree) in [(repeated, true), (differing, false)] {
+        account.note_dates(days.into_iter().map(date), |number, list| {
+            format!("There are duplicate rows for {number} ({list}): {} (--duplicates).", treatment(agree))
+        });
     }
     merged
 }

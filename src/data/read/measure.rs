@@ -2,8 +2,8 @@
 
 use polars::prelude::{FillNullStrategy, NamedFrom, Series};
 
-use super::account::{Account, counted, joined};
-use super::basis::{self, Context};
+use super::account::{Account, counted};
+use super::basis::{self, Context, ESTABLISHED};
 use super::calendar::Calendar;
 use super::duplicates;
 use super::observation::{Observation, Reader};
@@ -12,9 +12,6 @@ use super::tally::{Tally, running_total};
 use super::vocabulary::Sense;
 use crate::data::options::{Duplicates, Missing, Step};
 use crate::data::{CaseSeries, DataError, Measure};
-
-/// A running total this large does not fall to zero by a revision.
-const ESTABLISHED: f64 = 10.0;
 
 pub fn series(reader: &Reader, sources: &Sources, account: &mut Account) -> Result<CaseSeries, DataError> {
     let observations = reader.observe(&sources.cases, account)?;
@@ -130,8 +127,9 @@ impl Measuring<'_> {
         let established = totals.iter().position(|&total| total >= ESTABLISHED).unwrap_or(totals.len());
         let zeros: Vec<usize> = (established..totals.len()).filter(|&slot| totals[slot] == 0.0).collect();
         zeros.iter().for_each(|&slot| totals[slot] = f64::NAN);
-        if let Some(&first) = zeros.first() {
-            let (number, date) = (counted(zeros.len(), "date"), self.calendar.date(first));
+        let mut dates = zeros.iter().map(|&slot| self.calendar.date(slot)).filter(|&date| account.is_asked(date));
+        if let Some(date) = dates.next() {
+            let number = counted(1 + dates.count(), "date");
             account.note(format!(
                 "The running total of {name} reads 0 on {number} from {date}, which is taken as unknown."
             ));
@@ -149,12 +147,11 @@ impl Measuring<'_> {
                 bridged.push(self.calendar.date(slot));
             }
         }
-        if !bridged.is_empty() {
-            let (number, dates) = (counted(bridged.len(), "date"), joined(bridged));
-            account.note(format!(
+        account.note_dates(bridged, |number, dates| {
+            format!(
                 "The total of {name} is missing on {number}, so its next rise is spread evenly (--missing): {dates}."
-            ));
-        }
+            )
+        });
     }
 
     /// A file that starts in mid-epidemic opens with everything so far, which is no one day's count.
@@ -163,15 +160,15 @@ impl Measuring<'_> {
         let next: Vec<f64> = new[slot + 1..].iter().copied().filter(|count| !count.is_nan()).take(14).collect();
         let (opening, date) = (new[slot], self.calendar.date(slot));
         let largest = next.iter().copied().fold(0.0, f64::max);
-        if opening >= 100.0 && opening > 10.0 * largest && next.len() > 1 {
+        let meaning = if opening >= 100.0 && opening > 10.0 * largest && next.len() > 1 {
             new[slot] = f64::NAN;
-            account.note(format!(
-                "The {name} open at a total of {opening} on {date}, so that date's new count is unknown."
-            ));
+            "so that date's new count is unknown"
         } else if opening >= 10.0 && opening > largest {
-            account
-                .note(format!("The {name} open at a total of {opening} on {date}, which may include earlier dates."));
-        }
+            "which may include earlier dates"
+        } else {
+            return;
+        };
+        account.note_dates([date], |_, date| format!("The {name} open at a total of {opening} on {date}, {meaning}."));
     }
 }
 
@@ -192,24 +189,23 @@ fn reconcile(cases: &mut Measure, running: &Measure, name: &str, calendar: &Cale
     let (lacking, both): (Vec<usize>, Vec<usize>) = comparable.partition(|&slot| cases.new[slot].is_nan());
     let parting: Vec<usize> =
         both.iter().copied().filter(|&slot| (cases.new[slot] - running.new[slot]).abs() > 1e-6).collect();
-    let dates = |slots: &[usize]| joined(slots.iter().map(|&slot| calendar.date(slot)));
-    if let Some(&first) = parting.first() {
-        account.note(format!(
-            "New cases and the running total in {name} disagree on {}: at first {} against a rise of {}. The new \
-             cases are used (--counts).",
-            dates(&parting),
-            cases.new[first],
-            running.new[first]
-        ));
+    let date = |slot: &usize| calendar.date(*slot);
+    if let Some(&first) = parting.iter().find(|slot| account.is_asked(date(slot))) {
+        account.note_dates(parting.iter().map(date), |_, dates| {
+            format!(
+                "New cases and the running total in {name} disagree on {dates}: at first {} against a rise of {}. The \
+                 new cases are used (--counts).",
+                cases.new[first], running.new[first]
+            )
+        });
     }
     // A total that stands still beside an empty cell may only have been carried forward.
     let supplied: Vec<usize> = lacking.into_iter().filter(|&slot| running.new[slot] != 0.0).collect();
     if !supplied.is_empty() && 2 * parting.len() <= both.len() {
         supplied.iter().for_each(|&slot| cases.new[slot] = running.new[slot]);
         cases.total = running_total(&cases.new);
-        account.note(format!(
-            "New cases that are missing are taken from the running total in {name}: {}.",
-            dates(&supplied)
-        ));
+        account.note_dates(supplied.iter().map(date), |_, dates| {
+            format!("New cases that are missing are taken from the running total in {name}: {dates}.")
+        });
     }
 }

@@ -68,6 +68,7 @@ struct Recognised {
 
 impl Recognised {
     fn new(grid: Grid, options: &ReadOptions, mut account: Account) -> Result<Recognised, DataError> {
+        account.asked = (options.from, options.to);
         let mut table = Table::new(grid, options, &mut account)?;
         let mut axis = Axis::find(&table, options, &mut account)?;
         let sources = Sources::find(&table, &axis, options, &mut account)?;

@@ -121,6 +121,10 @@ impl Table {
         let (mut by_text, mut by_folded) = (HashMap::new(), HashMap::new());
         for row in 0..self.height() {
             let text = self.cell(row, column);
+            if row > 0 && text == self.cell(row - 1, column) {
+                labels.of_row.push(labels.of_row[row - 1]);
+                continue;
+            }
             let label = *by_text.entry(text).or_insert_with(|| {
                 *by_folded.entry(fold(text)).or_insert_with_key(|folded| {
                     labels.folded.push(folded.clone());

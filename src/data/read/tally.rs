@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use chrono::Datelike;
 
-use super::account::{Account, counted, joined, listed, quoted};
+use super::account::{Account, listed, quoted};
 use super::calendar::Calendar;
 use super::date::date;
 use super::observation::{Observation, Reader};
@@ -57,13 +57,10 @@ impl Tally<'_> {
         let own = names(&own);
         account
             .read(format!("The file's own total, {own}, is used where it is given, in place of its parts (--region)."));
-        let differing =
-            Vec::from_iter((0..self.calendar.len).filter(|&slot| (by_wholes[slot] - by_pieces[slot]).abs() > 1e-6));
-        if !differing.is_empty() {
-            let (number, dates) =
-                (counted(differing.len(), "date"), joined(differing.iter().map(|&slot| self.calendar.date(slot))));
-            account.note(format!("The total of {} is not the sum of its parts on {number}: {dates}.", self.measure));
-        }
+        let differing = (0..self.calendar.len).filter(|&slot| (by_wholes[slot] - by_pieces[slot]).abs() > 1e-6);
+        account.note_dates(differing.map(|slot| self.calendar.date(slot)), |number, dates| {
+            format!("The total of {} is not the sum of its parts on {number}: {dates}.", self.measure)
+        });
         by_wholes.iter().zip(by_pieces).map(|(&whole, pieces)| if whole.is_nan() { pieces } else { whole }).collect()
     }
 
@@ -117,16 +114,10 @@ impl Tally<'_> {
 
     fn note_partial_dates(&self, runs: &[&Run], sums: &[f64], account: &mut Account) {
         let unknown = runs.iter().flat_map(|(_, run)| run.iter()).filter(|seen| seen.value.is_nan());
-        let mut slots = Vec::from_iter(
-            unknown.filter_map(|seen| self.calendar.slot(seen.day)).filter(|&slot| !sums[slot].is_nan()),
-        );
-        slots.sort_unstable();
-        slots.dedup();
-        if !slots.is_empty() {
-            let (number, dates) =
-                (counted(slots.len(), "date"), joined(slots.iter().map(|&slot| self.calendar.date(slot))));
-            account.note(format!("Some parts have no count on {number}, so the sum is of the others: {dates}."));
-        }
+        let slots = unknown.filter_map(|seen| self.calendar.slot(seen.day)).filter(|&slot| !sums[slot].is_nan());
+        account.note_dates(slots.map(|slot| self.calendar.date(slot)), |number, dates| {
+            format!("Some parts have no count on {number}, so the sum is of the others: {dates}.")
+        });
     }
 }
 

@@ -46,7 +46,8 @@ pub fn read(bytes: &[u8], options: &ReadOptions, account: &mut Account) -> Resul
         let blank = raw.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
         line += line_ends(&text.as_bytes()[counted_to..from + blank]);
         counted_to = from + blank;
-        if record.as_slice().contains(['\n', '\r']) && raw.iter().filter(|&&byte| byte == b'"').count() % 2 == 1 {
+        let is_unclosed = raw.contains(&b'"') && raw.iter().filter(|&&byte| byte == b'"').count() % 2 == 1;
+        if is_unclosed && record.as_slice().contains(['\n', '\r']) {
             let cause = "a quotation mark opens here, and swallows the lines below";
             return Err(DataError::new(cause, "close it or remove it").at_line(line));
         }

@@ -85,7 +85,7 @@ fn note_strays(axis: &Axis, table: &Table, account: &mut Account) {
         let row = axis.days.iter().position(|&found| found == Some(day))?;
         Some(format!("{} on line {}", date(day), table.line(row)))
     };
-    let strays = joined(ends.copied().flatten().filter_map(place));
+    let strays = joined(ends.copied().flatten().filter(|&&day| account.is_asked(date(day))).filter_map(place));
     if !strays.is_empty() {
         account.note(format!("Far from every other date, as if mistyped: {strays}; --from and --to can crop it."));
     }

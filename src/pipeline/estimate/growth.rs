@@ -11,8 +11,9 @@ use crate::pipeline::Error;
 const SUPPORTED: &str = "so cases doubled every **{{ doubling : 1 }} days** \
                          ({{ ln(2) / rate_high : 1 }} to {{ ln(2) / rate_low : 1 }})";
 const UNSURE: &str = "which is a doubling time of {{ doubling : 1 }} days, though the interval allows no growth at all";
-const FALLING: &str = "so cases did not grow, and there is no doubling time";
-const UNDER_WAY: &str = "The data do not show the outbreak rising from a low level, so this is the reproduction \
+const FLAT: &str = "so cases did not grow, and there is no doubling time";
+const FALLING: &str = "so there is no doubling time: cases halved every {{ -doubling : 1 }} days";
+const UNDER_WAY: &str = "The data do not clearly show the outbreak rising from a low level, so this is the reproduction \
                          number of those dates, and may be well below R0.";
 
 /// Also gives the growth rate, if there is one.
@@ -22,7 +23,7 @@ pub fn section(outbreak: &Outbreak, shape: &Shape) -> Result<(Section, Option<f6
     let times = Vec::from_iter(rows.clone().map(|row| (row * outbreak.step()) as f64));
     let found = match growth(&times, &outbreak.counts()[rows.clone()]) {
         Ok(found) => found,
-        Err(error) => return Ok((Section::absent("Growth and R0", "growth rate or R0", error), None)),
+        Err(error) => return Ok((Section::absent("Growth and R0", "The growth rate and R0", error), None)),
     };
     let freedom = (rows.len() - found.left_out - 2) as f64;
     let quantile =
@@ -31,9 +32,11 @@ pub fn section(outbreak: &Outbreak, shape: &Shape) -> Result<(Section, Option<f6
     let doubling = match found.rate {
         rate if rate > margin => SUPPORTED,
         rate if rate > 1e-9 => UNSURE,
-        _ => FALLING,
+        rate if rate < -margin => FALLING,
+        _ => FLAT,
     };
     let is_given = given != (None, None);
+    let is_early = shape.has_rise && found.rate > 0.0 && rows.start < shape.growth.end;
     let [from, to] = outbreak.ends(&rows);
     let section = Section::new(
         include_str!("sections/growth.md"),
@@ -41,8 +44,9 @@ pub fn section(outbreak: &Outbreak, shape: &Shape) -> Result<(Section, Option<f6
             ("from", &from),
             ("to", &to),
             ("doubling", &doubling),
-            ("caveat", &if shape.has_rise && rows.start < shape.growth.end { "" } else { UNDER_WAY }),
-            ("chosen", &if is_given { "as asked" } else { "as the early part of the first wave" }),
+            ("caveat", &if is_early { "" } else { UNDER_WAY }),
+            ("name", &if is_early { "R0" } else { "R" }),
+            ("chosen", &if is_given { "as asked" } else { "as the earliest sustained cases" }),
             ("unit", &outbreak.unit()),
             ("quantile", &quantile),
         ],

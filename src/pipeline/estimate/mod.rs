@@ -1,5 +1,6 @@
 //! From a file of cases to a notebook about it, which then runs like any other.
 
+mod counts;
 mod files;
 mod growth;
 mod notebook;
@@ -59,20 +60,7 @@ impl Outbreak {
         let interval = SerialInterval::new(mean, sd).map_err(|error| Error::new(&error, error.help()))?;
         let bytes = Arc::new(read_bytes(file)?);
         let read = |options: &ReadOptions| read_cases(&file.display().to_string(), &bytes, options);
-        let mut series = read(&reading)?;
-        // Cases of several days that stand on one would pass for a surge.
-        let has_lumps = |series: &CaseSeries| {
-            let cases = &series.measures[0];
-            cases.from_totals && cases.total.windows(2).any(|pair| pair[0].is_nan() && !pair[1].is_nan())
-        };
-        let mends = [
-            (reading.step.is_none() && series.is_reported_weekly(), "step", "week"),
-            (reading.missing.is_none() && has_lumps(&series), "missing", "spread"),
-        ];
-        for (_, key, value) in mends.into_iter().filter(|mend| mend.0) {
-            reading.set(key, value)?;
-            series = read(&reading)?;
-        }
+        let series = counts::read_evenly(read, &mut reading)?;
         if !series.measures[0].new.iter().any(|&count| count > 0.0) {
             let cause = format!("{}: there are no cases to estimate from", file.display());
             return Err(Error::new(cause, "check --region, --column, --from and --to"));

@@ -26,7 +26,10 @@ fn fit(outbreak: &Outbreak, draft: &str, seed: u64) -> Result<Fit, String> {
     let (data, fit) = cells.ok_or("the notebook has no fit")?;
     let (label, bytes) = (outbreak.names.data.clone(), outbreak.bytes.clone());
     let supply = Supply::Bytes { label, credit: String::new(), sha256: sha256_hex(&bytes), bytes };
-    let fit = Evaluator::new(notebook, seed, [(data, supply)].into()).scope().fit(fit);
+    // The summary quotes this, so a fit that has no interval is no use.
+    let limit = notebook.formula("lower(wave, r0(sir))").map_err(|problem| problem.message)?;
+    let evaluator = Evaluator::new(notebook, seed, [(data, supply)].into());
+    let fit = evaluator.scope().number(&limit).and_then(|_| evaluator.scope().fit(fit));
     fit.map(|fit| Fit::clone(&fit)).map_err(|fault| fault.message().into())
 }
 
@@ -54,6 +57,7 @@ fn assemble(outbreak: &Outbreak, sections: &[&Section], seed: u64) -> String {
             ("from", &from),
             ("to", &to),
             ("unit", &outbreak.unit()),
+            ("on", &if outbreak.step() == 1 { "on" } else { "in the week dated" }),
             ("average", &if has_average { average } else { "" }),
             ("si_mean", &interval.mean()),
             ("si_sd", &interval.sd()),

@@ -2,6 +2,8 @@
 
 pub type Rows = std::ops::Range<usize>;
 
+/// A week this many times above or below both of its neighbours is put down to reporting.
+const ODD: f64 = 1.4;
 /// A wave is at least this share of the highest.
 const LEAST_SHARE: f64 = 0.02;
 /// A rise or a fall is at least this many Poisson standard deviations.
@@ -28,8 +30,8 @@ struct Level {
 }
 
 impl Level {
-    /// The mean of the week around each row, and then the median of that and the weeks on either side,
-    /// which takes out a backlog. A series of a few weeks gets a mean of three rows alone.
+    /// The mean of the week around each row. One that is far above or below the weeks on both sides, as with
+    /// a backlog or a missed report, takes their geometric mean. A series of a few weeks gets a mean of three days.
     fn of(counts: &[f64], step: usize) -> Level {
         let week = 7 / step;
         let is_long = counts.len() >= 6 * week;
@@ -44,11 +46,19 @@ impl Level {
             last
         };
         let means = Vec::from_iter((0..counts.len()).map(mean));
-        let median = |row: usize| {
-            let (before, after) = (means[row.saturating_sub(week)], means[(row + week).min(means.len() - 1)]);
-            means[row].clamp(before.min(after), before.max(after))
+        let mend = |values: &[f64], is_odd: fn(f64, f64) -> bool| {
+            let mended = |row: usize| {
+                let (before, after) = (values[row.saturating_sub(week)], values[(row + week).min(values.len() - 1)]);
+                if is_odd(values[row], before) && is_odd(values[row], after) {
+                    (before * after).sqrt()
+                } else {
+                    values[row]
+                }
+            };
+            Vec::from_iter((0..values.len()).map(mended))
         };
-        let values = if is_long { (0..means.len()).map(median).collect() } else { means.clone() };
+        let without_backlogs = mend(&means, |own, other| own > ODD * other);
+        let values = if is_long { mend(&without_backlogs, |own, other| ODD * own < other) } else { means };
         Level { values, width: (2 * reach + 1) as f64 }
     }
 
@@ -85,7 +95,9 @@ impl Shape {
         let (peak, has_fall) = (peaks[0], !troughs.is_empty());
         let early =
             (0..peak).rfind(|&row| level.values[row] < EARLY_SHARE * level.values[peak]).map_or(0, |row| row + 1);
-        let start = sustained_from(counts, early, step);
+        let lowest = (0..peak).min_by(|&a, &b| level.values[a].total_cmp(&level.values[b])).unwrap_or(0);
+        let is_wave = has_fall || level.towers(peak, lowest);
+        let start = sustained_from(counts, if is_wave { early } else { 0 }, step);
 
         let rows_of = |days: usize| (days / step).max(4);
         let mut cases = 0.0;
@@ -94,7 +106,7 @@ impl Shape {
             cases >= FEWEST_GROWTH_CASES
         });
         let shortest = start + rows_of(if has_fall { 7 } else { 28 });
-        let has_rise = level.values[start] < level.values[peak] / 2.0;
+        let has_rise = is_wave && level.values[start] < level.values[peak] / 2.0;
         let end = match (early + 1).max(shortest).max(enough.map_or(known, |row| row + 1)) {
             end if has_rise && has_fall => end.min(peak + 1).max(start + 3),
             end => end.max(start + rows_of(14)),
@@ -138,7 +150,7 @@ mod tests {
         (counts[2], counts[115]) = (1.0, 5000.0);
         counts[60..75].fill(f64::NAN);
         let waves = Shape::of(&counts, 1).waves;
-        assert_eq!((waves.len(), waves[0].start), (1, 26));
+        assert_eq!((waves.len(), waves[0].start), (1, 22));
     }
 
     #[test]

@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use super::Outbreak;
 use super::shape::Shape;
-use super::template::{Section, fill, rough};
+use super::template::{Section, fill, rounded};
 use crate::infer::fit::Fit;
 use crate::pipeline::Error;
 
@@ -12,6 +12,7 @@ const HEADING: &str = "An SIR wave";
 /// Three estimates and the negative binomial's size need some rows to spare.
 const FEWEST_ROWS: usize = 7;
 const FEWEST_CASES: f64 = 20.0;
+const HIGHEST_R0: f64 = 30.0;
 /// A misfit matters once it is this share of the cases.
 const MISPLACED: f64 = 0.1;
 
@@ -19,7 +20,7 @@ const MISPLACED: f64 = 0.1;
 const EFFECTIVE: [&str; 4] = [
     "N",
     "",
-    r#"N = { value = "<<size>>", unit = "people", origin = "fitted", about = "effective population: the fit's starting value" }"#,
+    r#"N = { value = "<<size>>", unit = "people", origin = "fitted", about = "effective population" }"#,
     "`N` is estimated: it is the population in which a wave of this size would arise if every case were reported, \
      and no census figure (`--population` fixes it, and estimates the share of cases reported instead).",
 ];
@@ -27,7 +28,7 @@ const REPORTED: [&str; 4] = [
     "reported",
     "reported * ",
     r#"N = { value = "<<population>>", unit = "people", origin = "assumed", about = "population (--population)" }
-reported = { value = "<<size>>", origin = "fitted", about = "share of infections reported: the fit's starting value" }"#,
+reported = { value = "<<size>>", origin = "fitted", about = "share of infections reported" }"#,
     "The population is {{ N }} (`--population`), and the share of infections that are `reported` is estimated.",
 ];
 
@@ -46,7 +47,7 @@ pub fn section(
     let [from, to] = outbreak.ends(&rows);
     let waves = several_waves(outbreak, shape);
     let absent = |why: &dyn Display| {
-        let section = Section::absent(HEADING, "SIR fit", why);
+        let section = Section::absent(HEADING, "An SIR wave", why);
         Section { finding: format!("{waves} {}", section.finding).trim().into(), ..section }
     };
     if known.len() < FEWEST_ROWS || total < FEWEST_CASES {
@@ -70,10 +71,10 @@ pub fn section(
             (REPORTED, share, [least_share.min(share / 100.0), 1.0], share)
         }
     };
-    let range = |ends: [f64; 2]| format!("[{}, {}]", rough(ends[0]), rough(ends[1]));
+    let range = |ends: [f64; 2]| format!("[{}, {}]", rounded(ends[0], 2), rounded(ends[1], 2));
     let population = assumed.population.unwrap_or_default();
-    let size_parameters = fill(size[2], &[("size", &rough(start)), ("population", &population)]);
-    let draft = |judgement: &str| {
+    let draft = |values: &[f64], judgement: &str| {
+        let size_parameters = fill(size[2], &[("size", &rounded(values[2], 4)), ("population", &population)]);
         Section::new(
             include_str!("sections/sir.md"),
             &[
@@ -83,9 +84,9 @@ pub fn section(
                 ("judgement", &judgement),
                 ("unit", &outbreak.unit()),
                 ("days", &days),
-                ("beta", &rough((1.0 / days + rate.unwrap_or(0.0)).clamp(1.1 / days, 10.0 / days))),
-                ("beta_range", &range([0.05 / days, 30.0 / days])),
-                ("seed", &rough(infected(known[0]) / share)),
+                ("beta", &rounded(values[0], 4)),
+                ("beta_range", &range([0.05 / days, HIGHEST_R0 / days])),
+                ("seed", &rounded(values[1], 4)),
                 ("seed_range", &range([1e-3, 10.0 * infected(highest) / share])),
                 ("size_name", &size[0]),
                 ("size_range", &range(bounds)),
@@ -95,10 +96,29 @@ pub fn section(
             ],
         )
     };
-    Ok(match probe(&draft("")) {
-        Ok(fit) => draft(&judgement(counts, &fit, outbreak.step())),
-        Err(why) => absent(&why),
-    })
+    let beta = (1.0 / days + rate.unwrap_or(0.0)).clamp(1.1 / days, 10.0 / days);
+    let fit = match probe(&draft(&[beta, infected(known[0]) / share, start], "")) {
+        Ok(fit) => fit,
+        Err(why) => return Ok(absent(&why)),
+    };
+    let has_failed = !fit.converged || fit.estimates[0] * days > 0.9 * HIGHEST_R0;
+    let cannot =
+        if waves.is_empty() { "One SIR wave cannot describe these dates" } else { "Nor can it describe these dates" };
+    let judgement = match misfit(counts, &fit, outbreak.step()) {
+        _ if has_failed => format!("**{cannot}:** the search found no plausible best fit, so do not rely on it."),
+        Some(share) => format!(
+            "**{cannot}:** the counts stay above or below the curve for long stretches, by {:.0}% of their cases, so \
+             its intervals are too narrow and its R0 is a rough average at best.",
+            100.0 * share
+        ),
+        None if rows == shape.waves[0] => caveat(1, shape).into(),
+        None => {
+            let own = Shape::of(counts, outbreak.step());
+            caveat(own.waves.len(), &own).into()
+        }
+    };
+    // The parameters stand at their estimates, so that the model is ready to simulate.
+    Ok(draft(&fit.estimates, &judgement))
 }
 
 fn several_waves(outbreak: &Outbreak, shape: &Shape) -> String {
@@ -112,11 +132,9 @@ fn several_waves(outbreak: &Outbreak, shape: &Shape) -> String {
     }
 }
 
-/// What the fit is worth, from the shape of the rows that it was given and from its residuals.
-fn judgement(counts: &[f64], fit: &Fit, step: usize) -> String {
-    let shape = Shape::of(counts, step);
-    let rows = (0..counts.len()).filter(|&row| !fit.residuals[row].is_nan());
-    let rows = Vec::from_iter(rows);
+/// The share of cases that the curve misplaces, if that is large and no matter of chance.
+fn misfit(counts: &[f64], fit: &Fit, step: usize) -> Option<f64> {
+    let rows = Vec::from_iter((0..counts.len()).filter(|&row| !fit.residuals[row].is_nan()));
     // Over whole weeks, since a weekly rhythm in reporting is no fault of the model's.
     let blocks = rows.chunks(if step == 1 && rows.len() >= 28 { 7 } else { 3 });
     let sum = |block: &[usize], of: &dyn Fn(usize) -> f64| block.iter().map(|&row| of(row)).sum::<f64>();
@@ -125,23 +143,18 @@ fn judgement(counts: &[f64], fit: &Fit, step: usize) -> String {
     // Independent residuals give a mean of 1, with a standard deviation of √(2/blocks).
     let squares = blocks.clone().map(|block| sum(block, &|row| fit.residuals[row]).powi(2) / block.len() as f64);
     let (number, mean_square) = (blocks.len() as f64, squares.sum::<f64>() / blocks.len() as f64);
-    if misplaced > MISPLACED && mean_square > 1.0 + 2.5 * (2.0 / number).sqrt() {
-        return format!(
-            "**One SIR wave cannot describe these dates:** the counts stay above or below the curve for long stretches, \
-             by {:.0}% of all cases, so its intervals are too narrow and its R0 is a rough average at best.",
-            100.0 * misplaced
-        );
-    }
-    match (shape.waves.len(), shape.has_rise, shape.has_fall) {
-        (2.., ..) => "**One SIR wave cannot describe these dates**, which hold several, so do not rely on the fit.",
-        (_, false, false) => {
-            "**These dates show no clear wave** for an SIR model to describe, so do not rely on the fit."
-        }
+    (misplaced > MISPLACED && mean_square > 1.0 + 2.5 * (2.0 / number).sqrt()).then_some(misplaced)
+}
+
+/// What a fit with no misfit is worth, given how much of a wave its rows hold.
+fn caveat(waves: usize, shape: &Shape) -> &'static str {
+    match (waves, shape.has_rise, shape.has_fall) {
+        (2.., ..) => "**These dates hold several waves**, so do not rely on the fit.",
+        (_, false, false) => "**These dates show no clear wave** for it to describe, so do not rely on the fit.",
         (_, false, true) => "The wave was under way before these dates, so its R0 rests on the decline alone.",
         (_, true, false) => {
             "Cases have not yet fallen far from a peak, so the wave's size is uncertain, and the fit is no forecast."
         }
         (_, true, true) => "The residuals show no large departure from one wave.",
     }
-    .into()
 }

@@ -24,7 +24,7 @@ impl Section {
 
     /// For an estimate that the data do not allow.
     pub fn absent(heading: &str, what: &str, why: impl Display) -> Section {
-        let finding = format!("There is no {what}: {why}.");
+        let finding = format!("{what} cannot be estimated, as {why}.");
         Section { body: format!("## {heading}\n\n{finding}"), finding, ..Section::default() }
     }
 }
@@ -50,7 +50,7 @@ pub fn quoted(text: &str) -> String {
     serde_json::Value::from(text).to_string().replace('\u{7f}', " ")
 }
 
-/// A number to two significant figures, for a starting value or a bound.
-pub fn rough(number: f64) -> f64 {
-    format!("{number:.1e}").parse().unwrap_or(number)
+/// A number to so many significant figures.
+pub fn rounded(number: f64, figures: usize) -> f64 {
+    format!("{number:.*e}", figures - 1).parse().unwrap_or(number)
 }

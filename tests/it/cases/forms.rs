@@ -62,3 +62,9 @@ fn dates_with_no_year_take_it_from_a_flag_and_pass_new_year() {
     ingest(file, &[]).refuses("--year");
     ingest(file, &["--year", "2020"]).daily("2020-12-31", "4 1");
 }
+
+#[test]
+fn a_short_year_may_stand_on_either_side_of_a_named_month() {
+    ingest("date,cases\n15-Sep-16,4\n16-Sep-16,1\n17-Sep-16,2", &[]).daily("2016-09-15", "4 1 2");
+    ingest("date,cases\n15-Sep-16,4\n15-Sep-17,1\n15-Sep-18,2", &[]).daily("2015-09-16", "4 1 2").tells("year first");
+}

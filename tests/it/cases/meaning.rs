@@ -112,3 +112,11 @@ fn a_count_of_something_unnamed_is_taken_with_a_note() {
         .daily(START, "4 1")
         .tells("No heading names the cases");
 }
+
+#[test]
+fn notes_cover_only_the_dates_asked_for() {
+    let file =
+        "date,total cases\n2020-03-01,5\n2020-03-02,18\n2020-03-03,19\n2020-03-03,19\n2020-03-04,0\n2020-03-05,25";
+    ingest(file, &[]).tells("duplicate").tells("reads 0");
+    assert!(!ingest(file, &["--to", "2020-03-02"]).daily(START, "5 13").err.contains("note: "));
+}

@@ -1,5 +1,6 @@
 //! Case files: reading them, and estimating from them.
 
+mod estimate;
 mod forms;
 mod layouts;
 mod meaning;
