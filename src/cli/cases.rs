@@ -10,6 +10,10 @@ use crate::infer::renewal::{self, RenewalError, SerialInterval};
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Read a file of cases, and print new cases by date as CSV
+    #[command(after_help = "Examples:
+  epirepro ingest cases.xlsx
+  epirepro ingest who.csv --region Nigeria --from 2020-03-01 > nigeria.csv
+  epirepro ingest states.csv --counts cumulative --date-order dmy")]
     Ingest {
         /// A table of cases: CSV, TSV or a workbook
         file: PathBuf,
@@ -17,6 +21,9 @@ pub enum Command {
         flags: ReadFlags,
     },
     /// Estimate the reproduction number over time (Cori et al.), and print it as CSV
+    #[command(after_help = "Examples:
+  epirepro rt cases.csv --si-mean 4.7 --si-sd 2.9
+  epirepro rt who.csv --region Nigeria --si-mean 4.7 --si-sd 2.9 --window 14")]
     Rt {
         /// A table of cases: CSV, TSV or a workbook
         file: PathBuf,
