@@ -12,7 +12,7 @@ Examples:
 Exit codes: 0 for success, 1 when a check fails, 2 for bad input.";
 
 #[derive(clap::Parser)]
-#[command(name = "epirepro", version, about, after_help = EXAMPLES)]
+#[command(name = "epirepro", bin_name = "epirepro", version, about, after_help = EXAMPLES)]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,

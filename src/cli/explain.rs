@@ -6,8 +6,9 @@ use super::columns::{columns, headings};
 use super::failure::inert;
 use super::{Context, Failure, print};
 use crate::claims::{Budget, Explanation, Search, explain, judge};
+use crate::eval::Scalar;
 use crate::expr::{Problem, Span};
-use crate::notebook::{Claim, Verdict};
+use crate::notebook::{Claim, Digits, Printed, Test, Verdict};
 use crate::report::numbers;
 
 /// Search for the slip behind printed numbers that differ
@@ -31,27 +32,31 @@ impl Explain {
     pub fn run(self, context: &Context) -> Result<(), Failure> {
         let selection = context.select(&self.study)?;
         let study = selection.load(selection.only()?)?;
-        let claims = named(&study.evaluator.notebook.claims, &self.claims)?;
-        let (mut rows, mut all_hold) = (vec![headings(&["claim", "printed", "computed", "verdict"])], true);
+        let mut claims = named(&study.evaluator.notebook.claims, &self.claims)?;
+        let (mut rows, mut is_open) = (vec![headings(&["claim", "printed", "computed", "verdict"])], false);
         for claim in &claims {
             let outcome = judge(&study.evaluator, claim).map_err(|fault| study.error(fault))?;
-            let computed = outcome.computed.and_then(|value| value.number()).map(|value| numbers::figures(value, 7));
-            rows.push(vec![
-                claim.name.clone(),
-                claim.published().unwrap_or_default(),
-                computed.unwrap_or_default(),
-                outcome.verdict.to_string(),
-            ]);
-            all_hold &= outcome.verdict == Verdict::Reproduced;
+            let computed = outcome.computed.map(|value| match value {
+                Scalar::Number(number) => numbers::figures(number, 7),
+                other => numbers::scalar(other, Digits::Usual),
+            });
+            let published = claim.published().unwrap_or_default();
+            rows.push(vec![claim.name.clone(), published, computed.unwrap_or_default(), outcome.verdict.to_string()]);
+            is_open |= prints_number(claim) && outcome.verdict != Verdict::Reproduced;
         }
-        let search = if all_hold { Ok(Search::default()) } else { explain(&study.evaluator, &claims, Budget::COMMAND) };
-        let search = search.map_err(|fault| study.error(fault))?;
-        print(match (self.json, all_hold) {
-            (true, _) => format!("{:#}\n", as_json(&claims, &search)),
-            (false, true) => format!("{}\nNothing differs, so there is nothing to explain.\n", columns(&rows)),
-            (false, false) => format!("{}\n{}", columns(&rows), as_text(&search)),
-        })
+        claims.retain(|claim| prints_number(claim));
+        let search = is_open.then(|| explain(&study.evaluator, &claims, Budget::COMMAND));
+        let search = search.transpose().map_err(|fault| study.error(fault))?;
+        if self.json {
+            return print(format!("{:#}\n", as_json(&claims, &search.unwrap_or_default())));
+        }
+        let nothing = "No printed number differs here, and only for those is there a slip to search for.\n";
+        print(format!("{}\n{}", columns(&rows), search.as_ref().map_or(nothing.into(), as_text)))
     }
+}
+
+fn prints_number(claim: &Claim) -> bool {
+    matches!(claim.test, Test::Printed { published: Printed::Number(_), .. })
 }
 
 /// The claims with these names. A table's or a column's name stands for all its entries.

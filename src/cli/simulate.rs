@@ -1,6 +1,6 @@
 //! `simulate` and `export`.
 
-use super::{Context, Failure, print, progress};
+use super::{Context, Failure, note, print, progress};
 use crate::notebook::{MAX_RUNS, Method, PrintedNumber};
 use crate::pipeline::shard::ShardIndex;
 use crate::pipeline::{Runnable, SimulationJob};
@@ -56,6 +56,11 @@ impl Simulate {
 
     pub fn run(self, context: &Context) -> Result<(), Failure> {
         let runnable = self.open(context)?;
+        let takes_step = matches!(self.method, Method::TauLeap | Method::Sde);
+        let idle = [("runs", self.runs > 1 && !self.method.is_random()), ("step", self.step.is_some() && !takes_step)];
+        for (flag, _) in idle.into_iter().filter(|flag| flag.1) {
+            note(format_args!("note: `--{flag}` has no effect on the method `{}`", self.method));
+        }
         let job = SimulationJob {
             method: self.method,
             until: self.until,

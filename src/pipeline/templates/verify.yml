@@ -4,8 +4,8 @@ on: [push, pull_request]
 permissions:
   contents: read
 env:
-  # What `cargo install` is given. For a build from a repository, write: --git ADDRESS --rev COMMIT
-  EPIREPRO: ${{ vars.EPIREPRO_INSTALL || 'epirepro' }}
+  # Set this repository variable to what `cargo install` needs, such as: --git ADDRESS --rev COMMIT
+  EPIREPRO: ${{ vars.EPIREPRO_INSTALL }}
 jobs:
   verify:
     runs-on: ubuntu-latest
@@ -17,5 +17,7 @@ jobs:
           path: ~/.cargo/bin/epirepro
           key: epirepro-${{ runner.os }}-${{ env.EPIREPRO }}
       - if: steps.cache.outputs.cache-hit != 'true'
-        run: rustup update stable && cargo install --locked $EPIREPRO
+        run: |
+          rustup update stable
+          cargo install --locked ${EPIREPRO:?set the repository variable EPIREPRO_INSTALL}
       - run: epirepro verify --strict

@@ -73,7 +73,8 @@ fn table(table: &Table) -> String {
         for (position, (cell, column)) in row.cells.iter().zip(&table.columns).enumerate() {
             let long = if cell.len() > 50 { " class=\"long\"" } else { class(column.1) };
             // A narrow screen shows each cell after its heading.
-            let (label, content) = (escape(&column.0.replace('\\', "")), if position == 0 { opening_cell(row) } else { inline(cell) });
+            let (label, content) =
+                (escape(&column.0.replace('\\', "")), if position == 0 { opening_cell(row) } else { inline(cell) });
             let _ = write!(rows, "<td{long} data-label=\"{label}\">{content}</td>");
         }
         rows += "</tr>\n";
