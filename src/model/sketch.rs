@@ -79,3 +79,27 @@ impl Sketch {
         }))
     }
 }
+
+mod tests {
+    use super::Sketch;
+
+    #[test]
+    fn paired_operations_round_as_they_would_alone_and_keep_what_is_shared() {
+        let (x, y, z) = (0.1, 0.7, 1e-3 / 3.0);
+        let cases = [
+            ("X + Y + Z", x + y + z),
+            ("X + Z - Y", x + z - y),
+            ("X - Y + Z - X - Y", x - y + z - x - y),
+            ("Y - Z - X", y - z - x),
+            ("X * Y * Z", x * y * z),
+            ("X * Y", x * y),
+            ("Z * Y * X + Y * Z / X", z * y * x + y * z / x),
+            ("if(X * Z, X * Z * Y, 0)", x * z * y),
+        ];
+        let sketch = Sketch::new(&[], &[("X", x), ("Y", y), ("Z", z)], &[]);
+        let program = sketch.model.program(&cases.map(|case| sketch.expr(case.0)));
+        let mut machine = program.bind(&[]);
+        machine.run(0.0, &[x, y, z]);
+        assert_eq!(machine.outputs().collect::<Vec<_>>(), cases.map(|case| case.1));
+    }
+}

@@ -30,9 +30,12 @@ pub struct Project {
     pub config: Option<Config>,
     pub studies: Vec<Listing>,
     pub options: Options,
-    /// Each source that has been asked for: its bytes and their hash, or how to supply it.
-    fetched: Mutex<BTreeMap<String, Result<(Arc<Vec<u8>>, String), String>>>,
+    /// Each source that has been asked for.
+    fetched: Mutex<BTreeMap<String, Fetched>>,
 }
+
+/// A source's bytes and their hash, or else how to supply it.
+type Fetched = Result<(Arc<Vec<u8>>, String), String>;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Listing {

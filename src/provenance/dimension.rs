@@ -40,7 +40,7 @@ impl Dimension {
                         if power.is_empty() { 1 } else { power.trim_matches(['^', '{', '}']).parse().ok()? };
                     let sign = if name.ends_with("ly") { -sign } else { sign };
                     let base = base(name).filter(|_| !name.is_empty() && name != "rate")?;
-                    let factor = Dimension((!base.is_empty()).then(|| (base, 1)).into_iter().collect());
+                    let factor = Dimension((!base.is_empty()).then_some((base, 1)).into_iter().collect());
                     dimension = dimension.times(&factor, sign * i32::from(power));
                 }
             }

@@ -14,7 +14,7 @@ pub fn shared(path: &str) -> Option<PathBuf> {
     if !full.exists() {
         // Written to the handle, since the test runner would swallow `eprintln!`.
         let test = std::thread::current().name().unwrap_or("a test").to_string();
-        writeln!(std::io::stderr(), "skipped {test}: ../shared/{path} is absent").unwrap();
+        let _ = writeln!(std::io::stderr(), "skipped {test}: ../shared/{path} is absent");
         return None;
     }
     Some(full.canonicalize().unwrap())

@@ -99,8 +99,8 @@ fn at_most_one_arbitrary_number_in_fifty_is_believed() {
     let believed = (0..CASES).into_par_iter().filter(|seed| {
         let mut case = Case::new(1000 + seed);
         // Near the computed value, where tries crowd, and far from it.
-        let spread = [0.05, 0.5, 2.0][*seed as usize % 3];
-        let number = case.value("y") * case.random.random_range(-spread..spread as f64).exp();
+        let spread: f64 = [0.05, 0.5, 2.0][*seed as usize % 3];
+        let number = case.value("y") * case.random.random_range(-spread..spread).exp();
         case.explain(number, 3 + *seed as usize % 5)["credible"] == true
     });
     let believed = believed.count() as u64;
