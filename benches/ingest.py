@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 # Each time is the best of this many, taken in turn with the peer, so that a busy spell hits both.
-ROUNDS = 3
+ROUNDS = 5
 SIZES = (250_000, 500_000, 1_000_000)
 MOST_SECONDS = 3.0
 MOST_MEGABYTES = 500.0

@@ -90,7 +90,7 @@ choice!(
 );
 choice!(
     /// The order of the numbers in a date such as 03/04/20.
-    DateOrder { DayFirst = "dmy", MonthFirst = "mdy", YearFirst = "ymd" }
+    DateOrder { Dmy = "dmy", Mdy = "mdy", Ymd = "ymd" }
 );
 choice!(
     /// ISO weeks start on Monday, and MMWR weeks on Sunday.

@@ -64,9 +64,9 @@ impl Numeric {
     pub fn day(self, order: DateOrder) -> Option<Day> {
         let [a, b, c] = self.numbers;
         match order {
-            DateOrder::MonthFirst if !self.names_month => day_of(c, a, b),
-            DateOrder::DayFirst | DateOrder::MonthFirst => day_of(c, b, a),
-            DateOrder::YearFirst => day_of(a, b, c),
+            DateOrder::Mdy if !self.names_month => day_of(c, a, b),
+            DateOrder::Dmy | DateOrder::Mdy => day_of(c, b, a),
+            DateOrder::Ymd => day_of(a, b, c),
         }
     }
 
@@ -207,7 +207,7 @@ fn read_day(text: &str, hint: Hint) -> Option<Spelled> {
     let separator = text.chars().find(|c| "/.-_".contains(*c)).unwrap_or(' ');
     let numeric = |numbers| {
         let numeric = Numeric { numbers, separator, names_month: month.is_some() };
-        let orders = [DateOrder::DayFirst, DateOrder::MonthFirst, DateOrder::YearFirst];
+        let orders = [DateOrder::Dmy, DateOrder::Mdy, DateOrder::Ymd];
         orders.iter().find_map(|&order| numeric.day(order)).map(|_| Spelled::Numeric(numeric))
     };
     let week = |year, week| Some(Spelled::Week { year: full_year(year)?, week }).filter(|_| (1..=53).contains(&week));

@@ -142,9 +142,9 @@ impl Measuring<'_> {
         let mut bridged = Vec::new();
         for pair in known.windows(2) {
             let (start, rise) = (totals[pair[0]], totals[pair[1]] - totals[pair[0]]);
-            for slot in pair[0] + 1..pair[1] {
-                totals[slot] = start + (rise * (slot - pair[0]) as f64 / (pair[1] - pair[0]) as f64).round();
-                bridged.push(self.calendar.date(slot));
+            for (step, total) in totals[pair[0]..pair[1]].iter_mut().enumerate().skip(1) {
+                *total = start + (rise * step as f64 / (pair[1] - pair[0]) as f64).round();
+                bridged.push(self.calendar.date(pair[0] + step));
             }
         }
         account.note_dates(bridged, |number, dates| {

@@ -7,7 +7,7 @@ use chrono::Datelike;
 use super::account::{Account, quoted};
 use super::date::{Day, Numeric, Spelled, date, day_of};
 use super::weeks::Numbering;
-use crate::data::options::DateOrder::{self, DayFirst, MonthFirst, YearFirst};
+use crate::data::options::DateOrder::{self, Dmy, Mdy, Ymd};
 use crate::data::{DataError, ReadOptions};
 
 /// One distinct text of a column, and the line where it first appears.
@@ -67,9 +67,9 @@ pub fn settle(entries: &[Entry], options: &ReadOptions, account: &mut Account) -
 
 fn first(order: DateOrder) -> &'static str {
     match order {
-        DayFirst => "day",
-        MonthFirst => "month",
-        YearFirst => "year",
+        Dmy => "day",
+        Mdy => "month",
+        Ymd => "year",
     }
 }
 
@@ -94,13 +94,13 @@ fn irregularity(mut days: Vec<Day>, mut known: Vec<Day>) -> usize {
 fn forced_order(members: &[Member]) -> Result<Option<DateOrder>, DataError> {
     let against = |order| members.iter().find(|(numeric, _)| numeric.day(order).is_none());
     let cost = |order| against(order).map_or_else(|| irregularity(days(members, order), vec![]), |_| usize::MAX);
-    if against(YearFirst).is_none() && cost(YearFirst).saturating_mul(10) < cost(DayFirst).min(cost(MonthFirst)) {
-        return Ok(Some(YearFirst));
+    if against(Ymd).is_none() && cost(Ymd).saturating_mul(10) < cost(Dmy).min(cost(Mdy)) {
+        return Ok(Some(Ymd));
     }
     // A date that is impossible either way is no evidence, and is reported later.
     let only =
         |order, other| members.iter().find(|(numeric, _)| numeric.day(order).is_some() && numeric.day(other).is_none());
-    match (only(DayFirst, MonthFirst), only(MonthFirst, DayFirst)) {
+    match (only(Dmy, Mdy), only(Mdy, Dmy)) {
         (Some((_, by_day)), Some((_, by_month))) => {
             let cause = format!(
                 "the dates disagree: {} has the month first, and {} on line {} has the day first",
@@ -111,8 +111,8 @@ fn forced_order(members: &[Member]) -> Result<Option<DateOrder>, DataError> {
             let help = "write them all one way; --date-order dmy or mdy names the first that breaks that order";
             Err(DataError::new(cause, help).at_line(by_month.line))
         }
-        (Some(_), None) => Ok(Some(DayFirst)),
-        (None, Some(_)) => Ok(Some(MonthFirst)),
+        (Some(_), None) => Ok(Some(Dmy)),
+        (None, Some(_)) => Ok(Some(Mdy)),
         (None, None) => Ok(None),
     }
 }
@@ -125,12 +125,11 @@ fn likeliest_order(
     others: Option<DateOrder>,
     account: &mut Account,
 ) -> Result<DateOrder, DataError> {
-    let Some((_, example)) = open.iter().find(|(numeric, _)| numeric.day(DayFirst) != numeric.day(MonthFirst)) else {
-        return Ok(DayFirst);
+    let Some((_, example)) = open.iter().find(|(numeric, _)| numeric.day(Dmy) != numeric.day(Mdy)) else {
+        return Ok(Dmy);
     };
     let cost = |order| irregularity(days(open, order), known.to_vec());
-    let (best, other) =
-        if cost(DayFirst) <= cost(MonthFirst) { (DayFirst, MonthFirst) } else { (MonthFirst, DayFirst) };
+    let (best, other) = if cost(Dmy) <= cost(Mdy) { (Dmy, Mdy) } else { (Mdy, Dmy) };
     let is_clear = 3 * cost(best) < cost(other) && cost(best) <= 3 * (open.len() + known.len());
     let text = quoted(&example.text);
     match others {

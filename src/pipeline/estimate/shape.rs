@@ -6,6 +6,8 @@ pub type Rows = std::ops::Range<usize>;
 const ODD: f64 = 1.4;
 /// A wave is at least this share of the highest.
 const LEAST_SHARE: f64 = 0.02;
+/// A rise within so many days of a peak is the same wave, reported in batches.
+const SHORTEST_PAUSE: usize = 21;
 /// A rise or a fall is at least this many Poisson standard deviations.
 const LEAST_DEVIATIONS: f64 = 4.0;
 /// Growth is near exponential up to this share of the peak: in an SIR wave its rate is then still 87% of the first.
@@ -69,7 +71,7 @@ impl Level {
     }
 
     /// The row of each wave's peak, and the row of each trough after one.
-    fn turns(&self) -> (Vec<usize>, Vec<usize>) {
+    fn turns(&self, step: usize) -> (Vec<usize>, Vec<usize>) {
         let least = LEAST_SHARE * self.values.iter().copied().fold(0.0, f64::max);
         let (mut peaks, mut troughs) = (vec![0], Vec::new());
         for (row, &value) in self.values.iter().enumerate() {
@@ -78,7 +80,13 @@ impl Level {
                 None if value > self.values[peaks[wave]] => peaks[wave] = row,
                 None if self.values[peaks[wave]] >= least && self.towers(peaks[wave], row) => troughs.push(row),
                 Some(trough) if value < self.values[*trough] => *trough = row,
-                Some(trough) if value >= least && self.towers(row, *trough) => peaks.push(row),
+                Some(trough) if value >= least && self.towers(row, *trough) => {
+                    if (row - peaks[wave]) * step >= SHORTEST_PAUSE {
+                        peaks.push(row);
+                    } else {
+                        troughs.pop();
+                    }
+                }
                 _ => {}
             }
         }
@@ -91,7 +99,7 @@ impl Shape {
         let known = counts.iter().rposition(|count| !count.is_nan()).map_or(counts.len(), |last| last + 1);
         let counts = &counts[..known];
         let level = Level::of(counts, step);
-        let (peaks, troughs) = level.turns();
+        let (peaks, troughs) = level.turns(step);
         let (peak, has_fall) = (peaks[0], !troughs.is_empty());
         let early =
             (0..peak).rfind(|&row| level.values[row] < EARLY_SHARE * level.values[peak]).map_or(0, |row| row + 1);
@@ -151,6 +159,13 @@ mod tests {
         counts[60..75].fill(f64::NAN);
         let waves = Shape::of(&counts, 1).waves;
         assert_eq!((waves.len(), waves[0].start), (1, 22));
+    }
+
+    #[test]
+    fn a_short_pause_in_reporting_does_not_end_a_wave() {
+        let mut counts = bell(150, 70.0, 400.0);
+        counts[48..59].fill(0.0);
+        assert_eq!(Shape::of(&counts, 1).waves.len(), 1);
     }
 
     #[test]

@@ -124,8 +124,7 @@ pub fn section(
 fn several_waves(outbreak: &Outbreak, shape: &Shape) -> String {
     match &shape.waves[..] {
         [_, second, ..] => format!(
-            "**One SIR wave cannot describe these data**, which have {} waves; the second starts near {}.",
-            shape.waves.len(),
+            "**One SIR wave cannot describe these data**, which have more than one; the second starts near {}.",
             outbreak.series.dates[second.start]
         ),
         _ => String::new(),

@@ -71,7 +71,12 @@ fn weekly_counts_gaps_and_revisions_leave_r0_where_it_was() {
 fn several_waves_or_a_plateau_are_said_to_be_beyond_one_sir_wave() {
     let weekly = weeks(&wave(98));
     let twice = estimated(&series(MONDAY, 7, weekly.repeat(2)), &[]);
-    assert!(twice.contains("One SIR wave cannot describe these data, which have 2 waves"), "{twice}");
+    assert!(
+        twice.contains(
+            "One SIR wave cannot describe these data, which have more than one; the second starts near 2021-04"
+        ),
+        "{twice}"
+    );
     let plateau = wave(42).into_iter().chain([1500.0, 1400.0, 1600.0].repeat(20));
     assert!(estimated(&series(MONDAY, 1, plateau), &[]).contains("One SIR wave cannot describe these dates"));
 }
