@@ -44,9 +44,7 @@ CHAIN = Workload(HERE / "models/chain.md", 100)
 
 def race(*rivals: Callable[[], Sample]) -> list[Sample]:
     rounds = [[rival() for rival in rivals] for _ in range(ROUNDS)]
-    return [
-        min(tries, key=lambda it: it.seconds) for tries in zip(*rounds, strict=True)
-    ]
+    return [min(tries, key=lambda it: it.seconds) for tries in zip(*rounds, strict=True)]
 
 
 def require(holds: object, what: str) -> None:
@@ -55,9 +53,7 @@ def require(holds: object, what: str) -> None:
 
 
 def require_same_means(reference: Sample, other: Sample, what: str) -> None:
-    error = np.maximum(reference.sd, other.sd) * np.sqrt(
-        1 / reference.runs + 1 / other.runs
-    )
+    error = np.maximum(reference.sd, other.sd) * np.sqrt(1 / reference.runs + 1 / other.runs)
     # One stray individual in a count that is nearly always 0 is not a normal error.
     allowed = STANDARD_ERRORS * error + 2 / min(reference.runs, other.runs)
     require(np.all(np.abs(reference.mean - other.mean) <= allowed), what)
@@ -101,9 +97,7 @@ class Benchmark:
                 2,
             )
             firings, everyone = sim.firings(work, 200), {"epirepro": ours} | peers
-            costs = {
-                who: figure(it.per_run / firings * 1e9) for who, it in everyone.items()
-            }
+            costs = {who: figure(it.per_run / firings * 1e9) for who, it in everyone.items()}
             self.tables.add(
                 {
                     "ns for each firing": name,
@@ -130,9 +124,7 @@ class Benchmark:
             for sample in [ours, *theirs]:
                 require_same_means(spread, sample, f"one path of {name}")
             best = min(it.seconds for it in theirs)
-            self.tables.ratio(
-                f"one exact path, {name}", ours.seconds, "rebop at run time", best, 1
-            )
+            self.tables.ratio(f"one exact path, {name}", ours.seconds, "rebop at run time", best, 1)
 
     def leap(self) -> None:
         """Accuracy is the worst error in mean prevalence, as a share of its peak.
@@ -147,9 +139,7 @@ class Benchmark:
         def error(sample: Sample) -> float:
             return float(np.abs(sample.mean[:, 1] - truth).max() / truth.max())
 
-        ours, default = race(
-            partial(sim.ours, work, 5000, "tau-leap"), partial(gillespy.run, 100)
-        )
+        ours, default = race(partial(sim.ours, work, 5000, "tau-leap"), partial(gillespy.run, 100))
         noise = float(2 * ours.sd[:, 1].max() / np.sqrt(default.runs) / truth.max())
         require(error(ours) <= noise, "tau-leaping and the ODE")
         tolerance, tuned = 0.03, default
@@ -174,14 +164,9 @@ class Benchmark:
         source = HERE / "models/fit.md"
         work = Workload(Path(shutil.copy(source, self.folder)), 283)
         days = np.arange(work.days + 1)
-        cases = np.random.default_rng(1).poisson(
-            10 + 650 / np.cosh((days - 125) / 45) ** 2
-        )
+        cases = np.random.default_rng(1).poisson(10 + 650 / np.cosh((days - 125) / 45) ** 2)
         first = datetime.date(2020, 1, 1)
-        rows = (
-            f"{first + datetime.timedelta(day)},{count}\n"
-            for day, count in enumerate(cases)
-        )
+        rows = (f"{first + datetime.timedelta(day)},{count}\n" for day, count in enumerate(cases))
         (self.folder / "cases.csv").write_text("date,cases\n" + "".join(rows))
         return work
 
@@ -192,9 +177,7 @@ class Benchmark:
             partial(sim.formula, work, "last(run.R)", 20_000),
             partial(runner.solve, 500),
         )
-        require(
-            np.isclose(ours.mean[0], theirs.mean[-1, 2], rtol=1e-6), "one ODE solve"
-        )
+        require(np.isclose(ours.mean[0], theirs.mean[-1, 2], rtol=1e-6), "one ODE solve")
         self.tables.ratio(
             "one ODE solve, SIR for 284 days",
             ours.per_run,
@@ -242,9 +225,7 @@ class Benchmark:
         work = "40,000 exact runs on two threads"
         self.tables.ratio(work, two.seconds, "one thread", one.seconds, 1.8)
         work, ratio = "the same as two separate processes", one.seconds / apart.seconds
-        self.tables.target(
-            work, apart.seconds, "", figure(ratio), "none: the machine's limit"
-        )
+        self.tables.target(work, apart.seconds, "", figure(ratio), "none: the machine's limit")
 
     def reproduce(self) -> None:
         command = partial(
@@ -259,9 +240,7 @@ class Benchmark:
         )
         seconds = min(sim.timed(command, time.perf_counter)[0] for _ in range(ROUNDS))
         verdict = "met" if seconds <= 5 else f"**missed** by {seconds - 5:.1f} s"
-        self.tables.target(
-            "`reproduce all --force` on two threads", seconds, "", "", f"5 s, {verdict}"
-        )
+        self.tables.target("`reproduce all --force` on two threads", seconds, "", "", f"5 s, {verdict}")
 
     def memory(self) -> None:
         work = Workload(SIR.notebook, 100, {"N": 200})
@@ -292,10 +271,7 @@ class Benchmark:
                 f"a ring of {size}",
             )
             # Each of 100 individuals a compartment moves once a day.
-            ours_each, theirs_each = (
-                figure(it.per_run / (100 * size * work.days) * 1e9)
-                for it in (ours, theirs)
-            )
+            ours_each, theirs_each = (figure(it.per_run / (100 * size * work.days) * 1e9) for it in (ours, theirs))
             self.tables.add(
                 {
                     "transitions": f"{size:,}",
@@ -311,9 +287,7 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", metavar="SECTION")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
-        parser.error(
-            f"no section is named {min(unknown)}; choose from {', '.join(SECTIONS)}"
-        )
+        parser.error(f"no section is named {min(unknown)}; choose from {', '.join(SECTIONS)}")
     if options.write and options.sections:
         parser.error("--write replaces all the tables, so name no section")
     build, load = Path(os.environ["EPIREPRO"]).parent.name, os.getloadavg()[0]

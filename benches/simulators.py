@@ -22,9 +22,7 @@ Clock = Callable[[], float]
 
 def output(*command: object, text: str = "") -> str:
     words = [str(word) for word in command]
-    done = subprocess.run(
-        words, input=text, capture_output=True, text=True, cwd=HERE.parent, check=False
-    )
+    done = subprocess.run(words, input=text, capture_output=True, text=True, cwd=HERE.parent, check=False)
     if done.returncode != 0:
         raise SystemExit(f"{' '.join(words)} failed:\n{done.stderr}")
     return done.stdout
@@ -93,9 +91,7 @@ def rebop_input(work: Workload) -> str:
 
 def firings(work: Workload, runs: int) -> float:
     """The mean number in a run."""
-    return float(
-        output(os.environ["REBOP"], "count", work.days, runs, text=rebop_input(work))
-    )
+    return float(output(os.environ["REBOP"], "count", work.days, runs, text=rebop_input(work)))
 
 
 def rebop(work: Workload, runs: int, interface: str) -> Sample:
@@ -125,9 +121,7 @@ class RoadRunner:
             self.runner.reset()
             for name, count in self.initial.items():
                 self.runner[name] = count
-            took, path = timed(
-                lambda: self.runner.simulate(0, self.days, self.days + 1)
-            )
+            took, path = timed(lambda: self.runner.simulate(0, self.days, self.days + 1))
             seconds += took
             paths.append(np.array(path))
         return Sample.of_paths(seconds, np.array(paths))
@@ -161,8 +155,6 @@ class GillesPy:
         self.solver = getattr(gillespy2, solver)(model=model)
 
     def run(self, runs: int, **options: float) -> Sample:
-        seconds, results = timed(
-            lambda: self.solver.run(number_of_trajectories=runs, seed=1, **options)
-        )
+        seconds, results = timed(lambda: self.solver.run(number_of_trajectories=runs, seed=1, **options))
         paths = [np.column_stack([it[name] for name in self.names]) for it in results]
         return Sample.of_paths(seconds, np.array(paths))

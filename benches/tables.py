@@ -25,13 +25,7 @@ def row(*cells: object) -> str:
 def machine() -> str:
     details = Path("/proc/cpuinfo").read_text()
     names = re.findall(r"model name\s*: (.*)", details) or ["an unnamed processor"]
-    vectors = (
-        "AVX-512"
-        if "avx512dq" in details
-        else "AVX2"
-        if "avx2" in details
-        else "no AVX2"
-    )
+    vectors = "AVX-512" if "avx512dq" in details else "AVX2" if "avx2" in details else "no AVX2"
     return f"{len(names)} cores of {names[0]}, with {vectors}"
 
 
@@ -45,21 +39,13 @@ class Tables:
         self.rows.setdefault(tuple(columns), []).append(row(*columns.values()))
         print(row(*columns.values()), file=sys.stderr)
 
-    def target(
-        self, work: str, ours: float, peer: str, ratio: str, target: str
-    ) -> None:
+    def target(self, work: str, ours: float, peer: str, ratio: str, target: str) -> None:
         columns = ["work", "epirepro", "peer", "times as fast", "target"]
-        self.add(
-            dict(zip(columns, [work, duration(ours), peer, ratio, target], strict=True))
-        )
+        self.add(dict(zip(columns, [work, duration(ours), peer, ratio, target], strict=True)))
 
-    def ratio(
-        self, work: str, ours: float, peer: str, theirs: float, target: float
-    ) -> None:
+    def ratio(self, work: str, ours: float, peer: str, theirs: float, target: float) -> None:
         ratio = theirs / ours
-        verdict = (
-            "met" if ratio >= target else f"**missed** by {1 - ratio / target:.0%}"
-        )
+        verdict = "met" if ratio >= target else f"**missed** by {1 - ratio / target:.0%}"
         self.target(
             work,
             ours,
@@ -69,10 +55,7 @@ class Tables:
         )
 
     def markdown(self, caption: str) -> str:
-        tables = (
-            "\n".join([row(*header), "|" + "---|" * len(header), *rows])
-            for header, rows in self.rows.items()
-        )
+        tables = ("\n".join([row(*header), "|" + "---|" * len(header), *rows]) for header, rows in self.rows.items())
         return "\n\n".join([caption, *tables])
 
 

@@ -32,9 +32,7 @@ class Workload:
     settings: dict[str, float] = field(default_factory=dict)
 
     def cell(self, kind: str) -> dict[str, Any]:
-        found = re.findall(
-            rf"```toml {kind}\b.*?\n(.*?)```", self.notebook.read_text(), re.DOTALL
-        )
+        found = re.findall(rf"```toml {kind}\b.*?\n(.*?)```", self.notebook.read_text(), re.DOTALL)
         return tomllib.loads(found[0])
 
     def parameters(self) -> dict[str, float]:
@@ -91,8 +89,6 @@ def ring(folder: Path, size: int) -> Workload:
     notebook.write_text(
         '+++\nformat = 1\ntitle = "A ring"\n+++\n\n'
         '```toml parameters\nk = { value = "1" }\n```\n\n'
-        f"```toml model ring\ninitial = {{ {counts} }}\n\n[transitions]\n"
-        + "\n".join(moves)
-        + "\n```\n"
+        f"```toml model ring\ninitial = {{ {counts} }}\n\n[transitions]\n" + "\n".join(moves) + "\n```\n"
     )
     return Workload(notebook, 10)
