@@ -38,7 +38,7 @@ def tenfold(notebook: str) -> str:
     names: set[str] = set()
     for kind, name, text in re.findall(r"```toml (\w+) ?(\w*)\n(.*?)```", body, re.DOTALL):
         names.update(tomllib.loads(text) if kind in ("parameters", "values", "claims") else [name])
-    pattern = re.compile(rf"(?<![\w.])({'|'.join(names)})(?![\w(])")
+    pattern = re.compile(rf"(?<![\w.])({'|'.join(names)})(?![\w(-])")
     return f"+++\n{front}+++\n{body}" + "".join(pattern.sub(rf"\1_{copy}", body) for copy in range(9))
 
 

@@ -10,19 +10,31 @@ use crate::notebook::{FitPart, ItemId, Term};
 
 impl<'a> Scope<'a> {
     pub fn fit(&self, id: ItemId) -> Result<Arc<Fit>, Fault> {
-        self.stored(id, Task::Fit, || {
+        let fit = self.stored(id, Task::Fit, || {
             let cell = self.notebook().fit(id);
             self.charge(id, || self.search_work(id) * cell.starts as f64)?;
             let streams = Streams::new(self.evaluator.seed, &self.notebook().item(id).name);
             self.pose(id, |problem, draft| problem.fit_by_draft(draft, cell.starts, streams))
-        })
+        })?;
+        // A fit starts at the printed estimates. A slip that leaves it nothing to learn would hand them back.
+        if self.is_a_try(id) && !fit.identified {
+            let stayed = |(start, estimate): (f64, &f64)| (estimate - start).abs() <= 0.1 * start.abs();
+            if self.starts(id)?.into_iter().zip(&fit.estimates).any(stayed) {
+                return Err(Fault::new(
+                    self.notebook().item(id).span,
+                    "the data settle nothing here",
+                    "try other values",
+                ));
+            }
+        }
+        Ok(fit)
     }
 
     /// Roughly what one search of a fit's likelihood costs.
     fn search_work(&self, id: ItemId) -> f64 {
         let cell = self.notebook().fit(id);
         let (model, estimates) = (&cell.observed.model, cell.estimates.len() as f64);
-        1000.0 * estimates * estimates * (model.compartments.len() + model.transitions.len()) as f64
+        200.0 * estimates * estimates * (model.compartments.len() + model.transitions.len()) as f64
     }
 
     /// The scope in which the fit's parameters stand at `point`.
@@ -37,7 +49,7 @@ impl<'a> Scope<'a> {
     }
 
     pub(super) fn nll(&self, id: ItemId) -> Result<f64, Fault> {
-        self.charge(id, || self.search_work(id) / 200.0)?;
+        self.charge(id, || self.search_work(id) / 40.0)?;
         let point = self.starts(id)?;
         self.pose(id, |problem, _| problem.nll(&point))
     }
@@ -49,7 +61,7 @@ impl<'a> Scope<'a> {
         let key = self.overrides.iter().fold(key, |key, (id, value)| key.items([*id]).text(value.to_bits()));
         let interval = self.stored(id, Task::Interval(key.digest()), || {
             let fit = self.fit(id)?;
-            self.charge(id, || 4.0 * self.search_work(id))?;
+            self.charge(id, || 20.0 * self.search_work(id))?;
             self.at_point(id, &fit.estimates).number(quantity)?;
             let at =
                 |point: &[f64]| self.aside(id, point).number(quantity).map_err(|fault| fault.message().to_string());

@@ -74,9 +74,14 @@ impl<'a> Scope<'a> {
         self.meter.work.load(Ordering::Relaxed)
     }
 
+    /// Whether `id` is being computed anew for one try of a search.
+    pub(super) fn is_a_try(&self, id: ItemId) -> bool {
+        self.meter.allowance.is_some() && !self.relevant(id).is_empty()
+    }
+
     /// Counts the work of computing `id`, if the overrides make it new work and there is an allowance.
     pub(super) fn charge(&self, id: ItemId, work: impl FnOnce() -> f64) -> Result<(), Fault> {
-        let Some(allowance) = self.meter.allowance.filter(|_| !self.relevant(id).is_empty()) else { return Ok(()) };
+        let Some(allowance) = self.meter.allowance.filter(|_| self.is_a_try(id)) else { return Ok(()) };
         self.meter.work.fetch_add(work().min(1e15) as u64, Ordering::Relaxed);
         if self.work() > allowance {
             return Err(Fault::new(self.notebook().item(id).span, "this is too costly to try", "use fewer runs"));

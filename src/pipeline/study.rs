@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::Error;
 use super::folder::{Folder, Refusal, resolve};
 use super::project::{Listing, Options, Project, Selection};
@@ -96,7 +98,7 @@ impl Selection {
             );
             Some(Publication::new(&listing.name, &notebook.ok()?))
         };
-        self.project.studies.iter().filter_map(publication).collect()
+        self.project.studies.par_iter().filter_map(publication).collect()
     }
 }
 

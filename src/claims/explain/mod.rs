@@ -24,8 +24,8 @@ const MAX_TRIES: usize = 200_000;
 pub struct Budget(pub u64);
 
 impl Budget {
-    pub const COMMAND: Budget = Budget(8_000_000);
-    pub const REPORT: Budget = Budget(1_500_000);
+    pub const COMMAND: Budget = Budget(5_000_000);
+    pub const REPORT: Budget = Budget(1_000_000);
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

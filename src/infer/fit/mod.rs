@@ -77,6 +77,8 @@ pub struct Fit {
     /// How often the model was run, over all the starts.
     pub evaluations: usize,
     pub converged: bool,
+    /// Whether the data settle every estimate. If not, some may be no more than where the search started.
+    pub identified: bool,
     /// Other minima, far from the estimates, that fit about as well.
     pub rivals: Vec<Vec<f64>>,
     pub warnings: Vec<String>,
@@ -130,6 +132,7 @@ impl FitProblem<'_> {
             });
             band::limits(self.likelihood, sample.mean(fitted[row]), variance(row) + of_curve).into()
         });
+        let (warnings, identified) = warnings::all(&surface, &found, information.as_ref());
         Ok(Fit {
             estimates,
             nll: spot.score.nll,
@@ -140,7 +143,8 @@ impl FitProblem<'_> {
             residuals,
             converged: found.converged,
             rivals: found.rivals.iter().map(|point| space.values(point)).collect(),
-            warnings: warnings::all(&surface, &found, information.as_ref()),
+            warnings,
+            identified,
             evaluations: surface.evaluations.into_inner() + draft.evaluations.into_inner(),
         })
     }

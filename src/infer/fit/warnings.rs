@@ -12,7 +12,8 @@ use super::surface::{Spot, Surface};
 /// A standard error in the logarithm at which the 95% interval spans a factor of 50.
 const VAGUE: f64 = 1.0;
 
-pub fn all(surface: &Surface, found: &Found, information: Option<&DMatrix<f64>>) -> Vec<String> {
+/// The warnings, and whether the data settle every estimate.
+pub fn all(surface: &Surface, found: &Found, information: Option<&DMatrix<f64>>) -> (Vec<String>, bool) {
     let mut warnings = Vec::new();
     if !found.converged {
         warnings.push("The search did not converge, so these may not be the best estimates.".into());
@@ -29,11 +30,12 @@ pub fn all(surface: &Surface, found: &Found, information: Option<&DMatrix<f64>>)
     let vague = information.map(|known| unidentified(surface, &found.spot, known)).unwrap_or_default();
     // Along a ridge, every start ends at a place of its own.
     warnings.extend(found.rivals.first().filter(|_| vague.is_empty()).map(|rival| about_rival(surface, rival)));
+    let identified = vague.is_empty();
     warnings.extend(vague);
     if surface.sample.likelihood != Likelihood::Normal {
         warnings.extend(about_counts(surface, found));
     }
-    warnings
+    (warnings, identified)
 }
 
 fn about_rival(surface: &Surface, rival: &Point) -> String {

@@ -105,18 +105,24 @@ impl<'a> Checker<'a> {
         dimension.bases().map(users).min().unwrap_or(0)
     }
 
-    /// The unit of terms that must share one. The commonest among them wins, and then the commonest in the notebook.
+    /// The unit of terms that must share one. That of the most parameters wins, and then the commonest in the notebook.
     pub fn agree(&mut self, terms: &[Quantity]) -> Quantity {
         terms.iter().for_each(|term| self.one_clock(term));
         let [time, rest] = [true, false].map(|time| {
-            let mut votes: Vec<(&Dimension, usize)> = Vec::new();
-            for unit in terms.iter().filter_map(|term| term.known(time)) {
+            // A parameter has one vote however often it is used, as a death rate is in every compartment.
+            let mut votes: Vec<(&Dimension, BTreeSet<ItemId>)> = Vec::new();
+            for (unit, term) in terms.iter().filter_map(|term| Some((term.known(time)?, term))) {
+                let voters = term.parameters.iter().copied().filter(|id| !self.units[id].part(time).is_pure());
                 match votes.iter_mut().find(|vote| vote.0 == unit) {
-                    Some(vote) => vote.1 += 1,
-                    None => votes.push((unit, 1)),
+                    Some(vote) => vote.1.extend(voters),
+                    None => votes.push((unit, voters.collect())),
                 }
             }
-            let unit = votes.iter().rev().max_by_key(|vote| (vote.1, self.popularity(vote.0)))?.0.clone();
+            let count = |unit| terms.iter().filter(|term| term.known(time) == Some(unit)).count();
+            let weight = |(unit, voters): &&(_, BTreeSet<_>)| {
+                (if voters.is_empty() { count(*unit) } else { voters.len() }, self.popularity(unit), count(*unit))
+            };
+            let unit = votes.iter().rev().max_by_key(weight)?.0.clone();
             terms.iter().for_each(|term| self.require(term, time, &unit, "a term"));
             Some(unit)
         });

@@ -55,6 +55,22 @@ fn a_period_and_a_rate_agree_once_one_is_inverted() {
 }
 
 #[test]
+fn one_yearly_rate_in_many_transitions_does_not_outvote_the_daily_ones() {
+    let parameters = r#"
+        beta  = { value = "0.4", unit = "1/day", origin = "assumed" }
+        gamma = { value = "0.2", unit = "1/day", origin = "assumed" }
+        mu    = { value = "1/70", unit = "1/year", origin = "assumed" }"#;
+    let deaths = ["S", "I", "R"].map(|name| format!("death_of_{name} = \"{name} -> : mu * {name}\"\n")).concat();
+    let model = "initial = { S = 99, I = 1, R = 0 }\n[transitions]\ni = \"S -> I : beta * S * I / 100\"\nr = \"I -> R : gamma * I\"\n";
+    let folder = Folder::new();
+    folder.write(
+        "paper.md",
+        notebook(&(cell("parameters", parameters) + &cell("model sir", &format!("{model}{deaths}")))),
+    );
+    assert_eq!(findings(&folder.run(&["audit", "paper.md", "--json"]).exits(0)), ["mu:unit"]);
+}
+
+#[test]
 fn strict_fails_on_a_finding_until_it_is_acknowledged() {
     let folder = Folder::project();
     insta::assert_snapshot!(folder.run(&["audit", "--strict"]).exits(1).out);

@@ -20,6 +20,13 @@ fn a_population_ten_times_the_printed_one_is_found_through_a_fit() {
 }
 
 #[test]
+fn a_fit_that_only_hands_back_its_start_explains_nothing() {
+    let Some(_) = shared("data") else { return };
+    // With a population of 1 nobody is susceptible, and the fit stays at the printed rate.
+    assert_eq!(explain(&["muhammad", "alpha"])["explanations"][0]["changes"], json!({"N": 10000.0}));
+}
+
+#[test]
 fn a_value_from_another_table_is_found() {
     assert_credible(&["aromolaran", "r0"], json!({"V": 0.3}));
 }
