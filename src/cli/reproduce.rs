@@ -11,7 +11,7 @@ use crate::pipeline::{Checked, Error, Reproduced, Request, Selection};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   epirepro reproduce all
-  epirepro reproduce paper.md --out /tmp/review
+  epirepro reproduce paper.md --out review
   epirepro reproduce all --accept     after a change that is meant to move values")]
 pub struct Reproduce {
     /// `all`, a study of the project, or the path of a notebook
