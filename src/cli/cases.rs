@@ -1,11 +1,11 @@
 //! The commands that take a file of cases.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use super::{Failure, note};
-use crate::data::{CaseSeries, DataError, ReadOptions, TableColumn, read_bytes, read_cases, table_csv};
+use super::{Failure, note, print};
+use crate::data::{CaseSeries, DataError, ReadOptions, read_bytes, read_cases};
 use crate::infer::renewal::{self, RenewalError, SerialInterval};
+use crate::report::tables;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -114,23 +114,15 @@ impl From<RenewalError> for Failure {
 
 impl Command {
     pub fn run(self) -> Result<(), Failure> {
-        let (dates, numbers) = match self {
-            Command::Ingest { file, flags } => {
-                let series = read_aloud(&file, &flags)?;
-                (series.dates, Vec::from_iter(series.measures.into_iter().map(|measure| (measure.name, measure.new))))
-            }
+        print(match self {
+            Command::Ingest { file, flags } => tables::cases(&read_aloud(&file, &flags)?)?,
             Command::Rt { file, si_mean, si_sd, window, flags } => {
                 let interval = SerialInterval::new(si_mean, si_sd)?;
                 let rt = renewal::rt(&read_aloud(&file, &flags)?, interval, window)?;
                 rt.notes.iter().for_each(|sentence| note(format_args!("note: {sentence}")));
-                let columns =
-                    [("mean", rt.mean), ("sd", rt.sd), ("lower", rt.lower), ("median", rt.median), ("upper", rt.upper)];
-                (rt.dates, columns.map(|(name, values)| (name.to_string(), values)).into())
+                tables::rt(&rt)?
             }
-        };
-        let mut columns = vec![("date".to_string(), TableColumn::Dates(dates))];
-        columns.extend(numbers.into_iter().map(|(name, values)| (name, TableColumn::Numbers(values))));
-        Ok(std::io::stdout().write_all(table_csv(&columns)?.as_bytes())?)
+        })
     }
 }
 

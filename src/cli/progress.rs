@@ -53,7 +53,7 @@ impl Observer for Stages {
         }
     }
 
-    fn ran(&self, study: &str, total: u64, _: u64) {
+    fn ran(&self, study: &str, total: u64) {
         if let Some((bar, stage)) =
             self.bars.get(study).and_then(|bar| Some((bar, Stage::NAMES.get(bar.position() as usize)?)))
         {

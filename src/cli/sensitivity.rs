@@ -65,9 +65,7 @@ pub fn show(found: &sensitivity::Sensitivity, json: bool) -> Result<(), Failure>
         let total = index.total.into_iter().flat_map(|total| estimate(total, index.total_low, index.total_high));
         [index.parameter.clone()].into_iter().chain(estimate(index.index, index.low, index.high)).chain(total).collect()
     };
-    let mut indices: Vec<&Index> = found.indices.iter().collect();
-    indices.sort_by_key(|index| std::cmp::Reverse((index.total.unwrap_or(index.index).abs() * 1e4).round() as u64));
-    let mut rows: Vec<Vec<String>> = indices.into_iter().map(row).collect();
+    let mut rows: Vec<Vec<String>> = found.ranked().into_iter().map(row).collect();
     let width = rows.first().map_or(2, Vec::len).min(5);
     rows.insert(0, headings(&["parameter", "   index", "95% interval", "   total", "95% interval"][..width]));
     print(columns(&rows))

@@ -1,7 +1,8 @@
 //! `simulate` and `export`.
 
 use super::{Context, Failure, note, print, progress};
-use crate::notebook::{MAX_RUNS, Method, PrintedNumber};
+use crate::engine::stochastic::MAX_RUNS;
+use crate::notebook::{Method, PrintedNumber};
 use crate::pipeline::shard::ShardIndex;
 use crate::pipeline::{Runnable, SimulationJob};
 

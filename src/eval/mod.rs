@@ -40,8 +40,8 @@ pub struct Evaluator {
     progress: Option<Progress>,
 }
 
-/// Told the number of runs in an ensemble, and how many more of them have finished.
-pub type Progress = Arc<dyn Fn(u64, u64) + Send + Sync>;
+/// Told the number of runs in an ensemble, whenever some of them finish.
+pub type Progress = Arc<dyn Fn(u64) + Send + Sync>;
 
 /// What a cell takes from outside the notebook. The evaluator itself opens no file.
 pub enum Supply {

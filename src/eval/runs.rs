@@ -41,7 +41,7 @@ impl Scope<'_> {
             let streams = Streams::new(self.evaluator.seed, &item.name);
             let replicates = Replicates { runs: cell.runs, streams, quantiles: cell.runs > 1, paths: PATHS };
             let progress = self.evaluator.progress.as_ref().filter(|_| self.trial.is_none());
-            let tell = |finished| progress.into_iter().for_each(|progress| progress(cell.runs, finished));
+            let tell = |_| progress.into_iter().for_each(|progress| progress(cell.runs));
             engine.run(&inputs, &grid, &replicates, &tell).map_err(fault)
         })
     }

@@ -117,7 +117,7 @@ pub(super) fn read_record(folder: &Folder) -> Result<Option<Record>, Error> {
     if !folder.root().is_some_and(|root| root.join(RECORD).exists()) {
         return Ok(None);
     }
-    let bytes = folder.read(RECORD).map_err(|(cause, help)| Error::new(cause, help))?;
+    let bytes = folder.read(RECORD)?;
     let help = "restore it from version control, or delete it and run `reproduce` to start a new record";
     Record::parse(&decode(&bytes))
         .map(Some)

@@ -4,6 +4,7 @@ use codespan_reporting::diagnostic::{Diagnostic, Label};
 use codespan_reporting::files::SimpleFile;
 use codespan_reporting::term::{Config, emit_into_string};
 
+use super::folder::Refusal;
 use crate::data::DataError;
 use crate::engine::EngineError;
 use crate::expr::Problem;
@@ -69,6 +70,12 @@ impl Error {
 fn clipped(text: &str) -> String {
     let kept = text.chars().take(2 * LONGEST_LINE).map(|c| if c.is_control() { ' ' } else { c });
     kept.chain(text.chars().nth(2 * LONGEST_LINE).map(|_| '…')).collect()
+}
+
+impl From<Refusal> for Error {
+    fn from((cause, help): Refusal) -> Error {
+        Error::new(cause, help)
+    }
 }
 
 impl From<DataError> for Error {

@@ -5,10 +5,11 @@ use std::path::Path;
 use super::output::Output;
 use super::{Checked, CheckedClaim, Error, Listing};
 use crate::notebook::Verdict;
+use crate::report::site;
 
 fn escape(text: &str) -> String {
     let text = text.replace(|c: char| (c.is_control() && c != '\n') || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace('\n', "&#10;")
+    site::escape(&text).replace('\n', "&#10;")
 }
 
 fn is_skipped(claim: &CheckedClaim) -> bool {

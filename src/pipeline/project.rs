@@ -140,8 +140,7 @@ impl Project {
     }
 
     fn open(folder: Folder, options: Options) -> Result<Project, Error> {
-        let text =
-            mend_toml(&decode(&folder.read_text(config::FILE).map_err(|(cause, help)| Error::new(cause, help))?));
+        let text = mend_toml(&decode(&folder.read_text(config::FILE)?));
         let config = Config::parse(&text).map_err(|problem| Error::at(config::FILE, &text, &problem))?;
         let mut studies: Vec<Listing> = config.studies.iter().map(|(name, path)| Listing::new(name, path)).collect();
         let is_notebook = |path: &String| {

@@ -29,8 +29,8 @@ impl Stage {
 /// Is told how a run is going.
 pub trait Observer: Send + Sync {
     fn finished(&self, study: &str, stage: Stage, detail: &str);
-    /// Some more of an ensemble's `total` runs are done.
-    fn ran(&self, study: &str, total: u64, more: u64);
+    /// An ensemble of `total` runs is under way.
+    fn ran(&self, study: &str, total: u64);
     fn note(&self, text: &str);
 }
 
@@ -52,7 +52,7 @@ impl Selection {
         let mut study = self.load(listing)?;
         let (name, told) = (listing.name.clone(), observer.clone());
         study.evaluator.cache_in(store);
-        study.evaluator.report_to(Arc::new(move |total, more| told.ran(&name, total, more)));
+        study.evaluator.report_to(Arc::new(move |total| told.ran(&name, total)));
         let finished = |stage, detail: &str| observer.finished(&study.name, stage, detail);
         let (evaluator, error) = (&study.evaluator, |fault: Fault| study.error(fault));
         let mut csvs = Vec::new();

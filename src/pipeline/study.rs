@@ -85,7 +85,7 @@ impl Study {
 
 impl Selection {
     pub fn load(&self, listing: &Listing) -> Result<Study, Error> {
-        self.project.load(listing, true)
+        self.project.assemble(listing, &self.project.folder.read_text(&listing.path)?, true)
     }
 
     /// What each of the project's notebooks prints. One that cannot be read is reported when it is run.
@@ -105,11 +105,6 @@ impl Selection {
 type Inputs = RefCell<BTreeMap<String, String>>;
 
 impl Project {
-    fn load(&self, listing: &Listing, may_read_others: bool) -> Result<Study, Error> {
-        let bytes = self.folder.read_text(&listing.path).map_err(|(cause, help)| Error::new(cause, help))?;
-        self.assemble(listing, &bytes, may_read_others)
-    }
-
     /// A file that the notebook names, by its path in the project and its bytes.
     fn file(&self, listing: &Listing, name: &str, inputs: &Inputs) -> Result<(String, Vec<u8>), Refusal> {
         let path = resolve(&listing.path, name)?;

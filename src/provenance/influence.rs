@@ -67,15 +67,13 @@ pub fn influences(evaluator: &Evaluator, audited: &[Audited]) -> Result<Vec<Infl
         let Some(value) = value.filter(|value| value.is_normal() && !behind.is_empty()) else { continue };
         let design = Design::new(evaluator, term, SensitivityMethod::Local, None, &behind)?;
         // Where no elasticity exists there is nothing to rank, and that is no fault in the notebook.
-        let indices = design.run(evaluator, term).map(|found| found.indices).unwrap_or_default();
+        let Ok(found) = design.run(evaluator, term) else { continue };
         let sourcing = |name: &str| {
             audited.iter().find(|row| row.parameter == name).map_or(Sourcing::Unsourced, Audited::sourcing)
         };
-        let moving = indices.into_iter().filter(|index| index.index.abs() > NEGLIGIBLE);
-        let mut ranked: Vec<_> =
+        let moving = found.ranked().into_iter().filter(|index| index.index.abs() > NEGLIGIBLE);
+        let ranked: Vec<_> =
             moving.map(|index| (index.parameter.clone(), index.index, sourcing(&index.parameter))).collect();
-        // Rounded, so that noise does not order two that are equal.
-        ranked.sort_by_key(|entry| std::cmp::Reverse((entry.1.abs() * 1e4).round() as u64));
         influences.extend((!ranked.is_empty()).then_some(Influence { label, value, ranked }));
     }
     Ok(influences)

@@ -142,9 +142,7 @@ pub fn of_fit(scope: &Scope, id: ItemId) -> Result<Chart, Fault> {
 }
 
 pub fn of_sensitivity(title: &str, method: SensitivityMethod, found: &Sensitivity) -> Chart {
-    let mut indices: Vec<_> = found.indices.iter().collect();
-    indices.sort_by_key(|index| std::cmp::Reverse((index.total.unwrap_or(index.index).abs() * 1e4).round() as u64));
-    let rows = indices.into_iter().take(MOST_ROWS).map(|index| {
+    let rows = found.ranked().into_iter().take(MOST_ROWS).map(|index| {
         let colour = usize::from(index.total.is_none() && index.index < 0.0);
         let total = index.total.map(|value| Bar { value, interval: index.total_low.zip(index.total_high), colour: 1 });
         let bars = [Bar { value: index.index, interval: index.low.zip(index.high), colour }].into_iter().chain(total);

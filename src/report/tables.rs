@@ -4,6 +4,7 @@ use crate::claims::Outcome;
 use crate::data::{CaseSeries, DataError, TableColumn, table_csv};
 use crate::engine::{QUANTILES, Simulation};
 use crate::eval::{Evaluator, Fault};
+use crate::infer::renewal::Rt;
 use crate::notebook::{Claim, ItemId, Kind};
 use crate::provenance::Audited;
 use crate::sensitivity::{Index, Sensitivity};
@@ -40,6 +41,18 @@ pub fn cases(series: &CaseSeries) -> Result<String, DataError> {
     table_csv(
         &[("date".into(), TableColumn::Dates(series.dates.clone()))].into_iter().chain(measures).collect::<Columns>(),
     )
+}
+
+/// `date,mean,sd,lower,median,upper`
+pub fn rt(rt: &Rt) -> Result<String, DataError> {
+    table_csv(&[
+        ("date".into(), TableColumn::Dates(rt.dates.clone())),
+        numbers("mean", &rt.mean),
+        numbers("sd", &rt.sd),
+        numbers("lower", &rt.lower),
+        numbers("median", &rt.median),
+        numbers("upper", &rt.upper),
+    ])
 }
 
 /// The table of a `data`, `fit` or `simulate` cell.

@@ -52,6 +52,15 @@ pub struct Index {
     pub total_high: Option<f64>,
 }
 
+impl Sensitivity {
+    /// The largest effect first. Sizes are rounded, so that noise does not order two that are equal.
+    pub fn ranked(&self) -> Vec<&Index> {
+        let mut indices: Vec<&Index> = self.indices.iter().collect();
+        indices.sort_by_key(|index| std::cmp::Reverse((index.total.unwrap_or(index.index).abs() * 1e4).round() as u64));
+        indices
+    }
+}
+
 impl Design {
     /// The inputs are `chosen`, or else the parameters with a range. For the local method in a
     /// notebook with no ranges, they are those that the output depends on.

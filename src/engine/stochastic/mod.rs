@@ -47,6 +47,7 @@ use rand::Rng;
 use sha2::{Digest, Sha256};
 
 pub use partial::Partial;
+pub use summary::MAX_RUNS;
 
 use self::blocks::{Engine, run_blocks};
 use self::diffusion::Diffusion;

@@ -10,7 +10,7 @@ use super::lanes::LANES;
 use super::tally::PENDING;
 use crate::engine::{Column, EngineError, Group, QUANTILES, Simulation};
 
-const MAX_RUNS: u64 = 100_000_000;
+pub const MAX_RUNS: u64 = 100_000_000;
 const MAX_MEGABYTES: f64 = 2000.0;
 const GROUPS: u64 = 20;
 

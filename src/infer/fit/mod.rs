@@ -21,11 +21,12 @@ use serde::{Deserialize, Serialize};
 pub use error::FitError;
 pub use predictor::{Observe, Predictor};
 use space::Point;
+pub use surface::MAX_PARAMETERS;
 use surface::Surface;
 
 use crate::engine::Streams;
 
-const MAX_STARTS: usize = 1_000;
+pub const MAX_STARTS: usize = 1_000;
 /// The 97.5% quantile of the standard normal.
 const Z95: f64 = 1.959963984540054;
 

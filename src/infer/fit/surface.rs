@@ -8,7 +8,7 @@ use super::likelihood::{Sample, Score};
 use super::space::{Point, Space};
 use super::{FitError, FitProblem, Likelihood};
 
-const MAX_PARAMETERS: usize = 50;
+pub const MAX_PARAMETERS: usize = 50;
 
 pub struct Surface<'a> {
     pub problem: &'a FitProblem<'a>,

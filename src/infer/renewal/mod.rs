@@ -8,7 +8,7 @@ mod rt;
 
 pub use growth::{Growth, growth};
 pub use interval::{SerialInterval, reproduction_number};
-pub use rt::rt;
+pub use rt::{Rt, rt};
 
 /// Why there is no estimate.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

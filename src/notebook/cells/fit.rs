@@ -3,7 +3,7 @@
 use super::Bound;
 use super::locals::Locals;
 use crate::expr::{Binary, Formula, Problem, Syntax};
-use crate::infer::fit::{Likelihood, Observe};
+use crate::infer::fit::{Likelihood, MAX_PARAMETERS, MAX_STARTS, Observe};
 use crate::model::Model;
 use crate::notebook::read::Reader;
 use crate::notebook::{ItemId, Kind, Node, TermId};
@@ -14,8 +14,6 @@ const LIKELIHOODS: [(&str, Likelihood); 3] = [
     ("negative-binomial", Likelihood::NegativeBinomial),
 ];
 const USUAL_STARTS: u64 = 6;
-const MAX_STARTS: u64 = 1000;
-const MAX_ESTIMATES: usize = 50;
 
 #[derive(Debug)]
 pub struct FitCell {
@@ -65,8 +63,8 @@ pub fn fit(table: &Node, source: &str, reader: &mut Reader) -> Result<FitCell, P
         let (low, high) = entry.node.range()?;
         estimates.push(Estimate { parameter: reader.find(&entry.key, entry.span, "parameters")?, low, high });
     }
-    if !(1..=MAX_ESTIMATES).contains(&estimates.len()) {
-        let message = format!("a fit estimates from 1 parameter to the limit of {MAX_ESTIMATES}");
+    if !(1..=MAX_PARAMETERS).contains(&estimates.len()) {
+        let message = format!("a fit estimates from 1 parameter to the limit of {MAX_PARAMETERS}");
         return Err(wanted.problem(message, "write `estimate = { beta = [0.01, 2] }`"));
     }
     Ok(FitCell {
@@ -77,7 +75,7 @@ pub fn fit(table: &Node, source: &str, reader: &mut Reader) -> Result<FitCell, P
         observe: observe.text()?,
         likelihood: table.need("likelihood")?.choice("likelihood", &LIKELIHOODS)?,
         estimates,
-        starts: table.optional("starts", |node| node.whole(1, MAX_STARTS))?.unwrap_or(USUAL_STARTS) as usize,
+        starts: table.optional("starts", |node| node.whole(1, MAX_STARTS as u64))?.unwrap_or(USUAL_STARTS) as usize,
     })
 }
 

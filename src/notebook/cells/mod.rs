@@ -23,7 +23,7 @@ pub use locals::Bound;
 pub use model::ModelCell;
 pub use parameter::{FindingKind, Origin, Parameter};
 pub use sensitivity::{MAX_SAMPLES, SensitivityCell, SensitivityMethod};
-pub use simulate::{MAX_RUNS, Method, SimulateCell};
+pub use simulate::{Method, SimulateCell};
 pub use table::{TableCell, TableEntry};
 pub(super) use {
     claims::claims, data::data, figure::figure, fit::fit, model::model, parameter::parameter, sbml::sbml_model,

@@ -1,11 +1,10 @@
 //! The `simulate` cell.
 
 use super::words;
+use crate::engine::stochastic::MAX_RUNS;
 use crate::expr::{Formula, Problem};
 use crate::notebook::read::Reader;
 use crate::notebook::{ItemId, Node, TermId};
-
-pub const MAX_RUNS: u64 = 100_000_000;
 
 words! {
     Method { Ode = "ode", Ssa = "ssa", TauLeap = "tau-leap", Sde = "sde", Moments = "moments" }

@@ -7,7 +7,8 @@ use std::fmt::Write;
 use super::document::{Block, Document, Row, Table, aligned};
 use super::markdown::target;
 use crate::notebook::Verdict;
-use inline::{escape, html, inline, math};
+pub use inline::escape;
+use inline::{html, inline, math};
 
 const STYLE: &str = include_str!("style.css");
 /// A second fence, should anything get past the escaping.
